@@ -1,0 +1,1 @@
+"""Reliability answers in SQL tables, from the logs a fleet already keeps."""
