@@ -1,0 +1,8 @@
+"""Reliability estimators: arrays in, frozen results out, all groups at once. Needs only numpy and scipy.
+
+A result holds one entry per group, in the rising order of its ``group`` labels. An estimate that does not exist
+is NaN, beside a ``status`` that says why.
+"""
+
+from fleetrel.reliability.life import *  # noqa: F403
+from fleetrel.reliability.recurrent import *  # noqa: F403

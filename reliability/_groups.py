@@ -1,0 +1,96 @@
+"""Arithmetic on many groups at once, without a Python loop over them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fleetrel.reliability._checks import Bools, Floats, Ints, require, require_column
+
+
+def factorize(name: str, values: ArrayLike | None, length: int) -> tuple[NDArray[Any], Ints]:
+    """The distinct labels in rising order, and each row's position among them. ``None`` is one label, 0."""
+    if values is None:
+        return np.zeros(1, dtype=np.int64), np.zeros(length, dtype=np.int64)
+    column = np.atleast_1d(np.asarray(values))
+    require_column(name, column, length)
+    if column.dtype.kind in "fO":
+        require((column == column) & np.not_equal(column, np.array(None)), lambda _: f"{name} is missing")
+    if column.dtype.kind == "O":
+        column = column.astype(str)
+    if (column[1:] >= column[:-1]).all():
+        first = run_starts(column)
+        return column[first], np.cumsum(first) - 1
+    labels, index = np.unique(column, return_inverse=True)
+    return labels, index.astype(np.int64, copy=False)
+
+
+def run_starts(*keys: NDArray[Any]) -> Bools:
+    """True at the first row, and wherever any key differs from the row before."""
+    first = np.ones(keys[0].size, dtype=bool)
+    np.not_equal(keys[0][1:], keys[0][:-1], out=first[1:])
+    for key in keys[1:]:
+        first[1:] |= key[1:] != key[:-1]
+    return first
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Rows sorted by group: `index` rises through 0 to ``size - 1``, and a group may have no rows."""
+
+    index: Ints
+    size: int
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Group g holds rows ``edges[g]`` up to, but not including, ``edges[g + 1]``."""
+        return np.searchsorted(self.index, np.arange(self.size + 1))
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.edges)
+
+    def where(self, keep: Bools) -> Self:
+        return type(self)(self.index[keep], self.size)
+
+    def spread(self, per_group: NDArray[Any]) -> NDArray[Any]:
+        """Each group's value, repeated for its rows."""
+        return np.repeat(per_group, self.lengths)
+
+    def sum(self, values: NDArray[Any]) -> Floats:
+        return self._reduce(np.add, values, 0.0)
+
+    def max(self, values: NDArray[Any], empty: float = np.nan) -> Floats:
+        return self._reduce(np.maximum, values, empty)
+
+    def min(self, values: NDArray[Any], empty: float = np.nan) -> Floats:
+        return self._reduce(np.minimum, values, empty)
+
+    def cumsum(self, values: NDArray[Any]) -> Floats:
+        """Running sums that restart in each group, untouched by the rounding or size of other groups.
+
+        Groups of similar length are laid out as the rows of one padded matrix, so the loop runs once per power
+        of two. Subtracting offsets from one long running sum would lose a small group's digits to a large one.
+        """
+        if self.size == 1:
+            return np.cumsum(values, dtype=np.float64)
+        totals = np.empty(values.size)
+        magnitude = np.frexp(self.lengths)[1]
+        for size_class in np.unique(magnitude[self.lengths > 0]):
+            chosen = magnitude == size_class
+            lengths = self.lengths[chosen]
+            filled = np.arange(lengths.max()) < lengths[:, None]
+            rows = self.spread(chosen)
+            padded = np.zeros(filled.shape)
+            padded[filled] = values[rows]
+            totals[rows] = np.cumsum(padded, axis=1, out=padded)[filled]
+        return totals
+
+    def _reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float) -> Floats:
+        result = np.full(self.size, empty)
+        filled = self.lengths > 0
+        if values.size:
+            result[filled] = operation.reduceat(values, self.edges[:-1][filled], dtype=np.float64)
+        return result

@@ -1,0 +1,3 @@
+"""Lives that end at their first failure."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Repairable units: M(t), trends and rates."""
+
+__all__: list[str] = []
