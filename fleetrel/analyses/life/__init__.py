@@ -1,0 +1,5 @@
+"""Lifetimes, and the distributions fitted to them."""
+
+from fleetrel.analyses.batch import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

@@ -1,0 +1,5 @@
+"""Costs, forecasts and reserves."""
+
+from fleetrel.analyses.batch import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

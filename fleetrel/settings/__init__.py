@@ -1,0 +1,6 @@
+"""The settings of a run: their model, and reading them from `fleetrel.toml`."""
+
+from fleetrel.settings.model import GroupSettings, Settings
+from fleetrel.settings.source import Source
+
+__all__ = ["GroupSettings", "Settings", "Source"]

@@ -1,0 +1,1 @@
+"""The warehouse folder: the private store, and the published database."""

@@ -1,0 +1,1 @@
+"""The definitions of the published tables, one module for each subject."""
