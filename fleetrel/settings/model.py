@@ -37,7 +37,7 @@ class Settings(MonitoringOptions, GroupSettings):
     """Write `report.html`."""
     source: tuple[Source, ...] = ()
     """The inputs, one `[[source]]` table each."""
-    group: dict[str, GroupSettings] = {}
+    group: dict[str, GroupSettings] = Field(default_factory=dict)
     """Overrides for single groups, one `[group.NAME]` table each."""
 
     def for_group(self, name: str, key: str) -> object:

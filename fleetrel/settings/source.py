@@ -14,3 +14,7 @@ class Source(Options):
     """When this source's records began."""
     append: bool = False
     """The file is a rolling export: rows that drop out of it still count."""
+
+
+class LooseFile(Source):
+    """A file or folder named on the command line. Loose files with the same columns are one source."""
