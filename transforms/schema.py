@@ -115,7 +115,7 @@ UNITS = pl.Schema(
         "age_known": pl.Boolean(),  # false: its ages are time under observation; leave it out of curves by age
         "present_age": pl.Float64(),  # at the status date, or when it was last seen
         "running": pl.Boolean(),  # in service at the status date, whether or not it is still under warranty
-        "age_per_day": pl.Float64(),  # how fast it ages now; null without a calendar
+        "age_per_day": pl.Float64(),  # how fast it ages now; null where age cannot be related to days
         "age_estimated": pl.Boolean(),  # present_age carries a meter forward
         "cover_end_age": pl.Float64(),  # null: no warranty limit
         "attributes": pl.String(),
@@ -164,6 +164,36 @@ EVENTS = pl.Schema(
     }
 )
 
+# One row per outage of a unit under observation: from a failure until the unit is restored. Overlapping repairs
+# are one outage. A failure whose restoration was never logged has no row.
+REPAIRS = pl.Schema(
+    {
+        "unit": pl.Int64(),
+        "group": pl.Int64(),
+        "count": pl.Int64(),  # the units that `unit` stands for
+        "age": pl.Float64(),
+        "date": Moment,
+        "failures": pl.Int64(),
+        "downtime": pl.Float64(),  # in the group's age unit; null where age is a meter, which stands still
+        "downtime_hours": pl.Float64(),  # null without a calendar
+        "finished": pl.Boolean(),  # false: still down when observation ended
+    }
+)
+
+# One row per group that has units dated by shipment or manufacture.
+SERVICE_DELAYS = pl.Schema(
+    {
+        "group": pl.Int64(),
+        "in_service_from": pl.String(),  # shipped_date or manufactured_date
+        "units": pl.Int64(),  # dated this way
+        "delay_days": pl.Float64(),
+        "basis": pl.String(),  # setting, learnt or none
+        "units_learnt_from": pl.Int64(),
+        "delay_days_p10": pl.Float64(),  # the spread among those units
+        "delay_days_p90": pl.Float64(),
+    }
+)
+
 NOTES = pl.Schema({"group": pl.Int64(), "code": pl.String(), "severity": pl.String(), "message": pl.String()})
 
 
@@ -171,3 +201,12 @@ def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Exactly the schema's columns, in its order and types; those that `frame` lacks are null."""
     absent = [pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in frame.columns]
     return frame.with_columns(absent).select(pl.col(name).cast(dtype) for name, dtype in schema.items())
+
+
+def lookup(frame: pl.DataFrame, column: str, by: str) -> pl.Expr:
+    """`column` of `frame` for each value of `by`, which numbers the rows of `frame`. Far cheaper than a join."""
+    return pl.lit(frame[column]).gather(pl.col(by)).alias(column)
+
+
+class InputError(ValueError):
+    """The rows and the settings contradict each other. The message names the cause and the remedy."""
