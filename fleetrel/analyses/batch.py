@@ -8,14 +8,15 @@ from functools import cached_property
 import polars as pl
 
 from fleetrel.settings import Settings
+from fleetrel.transforms.fleet import Fleet
 from fleetrel.warehouse.schema import Table
 
 Frames = Mapping[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
-class Batch:
-    """Some whole groups, as the frames that `fleetrel.transforms.schema` describes.
+class Batch(Fleet):
+    """Some whole groups, and what holds for the whole run.
 
     A group's results must not depend on which other groups share its batch.
     """
@@ -23,10 +24,7 @@ class Batch:
     settings: Settings
     as_of: datetime | None  # the status date, as it is published
     until: datetime | None  # the instant at which it ends: for a day, the midnight after
-    groups: pl.DataFrame
-    units: pl.DataFrame
-    windows: pl.DataFrame
-    events: pl.DataFrame
+    files: pl.DataFrame  # ingest.loaded.FILES
 
     @cached_property
     def failures(self) -> pl.DataFrame:

@@ -21,6 +21,8 @@ class CountingOptions(Options):
     """`false`: a failure ends the unit's life. By default `true`, unless every failure is a `failed_date`."""
     cohort_by: Literal["month", "quarter", "year", "none"] = "year"
     """The period of entering service that makes a cohort, where the data have no `cohort` column."""
+    age_step: float | None = Field(None, gt=0)
+    """The width of a row of `par_by_age`. By default a round number that gives at most 100 rows."""
     merge_within_hours: float | None = Field(None, ge=0)
     """Failures of one unit, mode and component that follow each other within this time count as one. With dates
     alone, 0 merges those of one day."""
