@@ -60,7 +60,10 @@ def split(
     rows_per_batch: int = ROWS_PER_BATCH,
 ) -> Split:
     """Settle the status date, find each row's unit and group, and write the batches under `folder`."""
-    scans = {kind: pl.scan_ipc(list(rows[kind])) if rows.get(kind) else ROWS[kind].to_frame().lazy() for kind in ROWS}
+    scans = {
+        kind: pl.scan_ipc(list(rows[kind]), glob=False) if rows.get(kind) else ROWS[kind].to_frame().lazy()
+        for kind in ROWS
+    }
     with _as_data_error():
         calendar = _calendar(settings, scans)
         roster = Roster.of(scans["units"].collect(), scans["events"])
@@ -99,7 +102,7 @@ def derive(folder: Path) -> Batch:
     rules = _rules(settings, order.groups)
 
     def read(kind: str) -> pl.DataFrame:
-        return pl.read_ipc(sorted(folder.glob(f"{kind}-*.arrow")))
+        return pl.scan_ipc(sorted(folder.glob(f"{kind}-*.arrow")), glob=False).collect()
 
     with _as_data_error():
         if order.logs is None:
