@@ -1,3 +1,11 @@
 """Repairable units: M(t), trends and rates."""
 
-__all__: list[str] = []
+from fleetrel.reliability.recurrent._curve import (
+    MeanCumulative,
+    MeanCumulativeCost,
+    mean_cumulative,
+    mean_cumulative_cost,
+)
+from fleetrel.reliability.recurrent._histories import Histories
+
+__all__ = ["Histories", "MeanCumulative", "MeanCumulativeCost", "mean_cumulative", "mean_cumulative_cost"]
