@@ -1,0 +1,78 @@
+"""What users should know about the files of a run. It is said on every run that it holds for, not just the first."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+import polars as pl
+
+from fleetrel.ingest.storing.entries import Entry
+from fleetrel.ingest.storing.repeats import Repeats
+from fleetrel.transforms.notes import fleet_note
+
+_NAMES_SHOWN = 3
+
+
+def file_notes(entries: Sequence[Entry]) -> Iterator[pl.DataFrame]:
+    for code, message in dict.fromkeys(tuple(each) for entry in entries for each in entry.part.assumptions):
+        yield fleet_note(code, "assumption", message)
+
+    warnings = defaultdict(list)
+    for entry in entries:
+        for check in entry.part.checks:
+            if check.warning:
+                warnings[check.rule, check.description].append(f"{entry.name} ({check.warning})")
+    for (rule, description), files in warnings.items():
+        yield fleet_note("expectation_not_met", "warning", f"{rule} is not met by {_listed(files)}. {description}")
+
+    uses = {entry.use.claim.name: entry.use for entry in entries}
+    if gone := [name for name, use in uses.items() if not use.claim.on_disk]:
+        yield fleet_note(
+            "files_from_store",
+            "assumption",
+            f"No longer on disk, but still counted from the store: {_listed(gone)}. To drop a file: fleetrel forget FILE.",
+        )
+    for name, use in uses.items():
+        if use.version.rows_vanished and not use.claim.source.append:
+            yield fleet_note(
+                "rows_vanished",
+                "warning",
+                f"{name} has replaced its earlier version, and lacks {_rows(use.version.rows_vanished)} of it. What it "
+                "lacks no longer counts. If it is a rolling export, set append = true in its source to get that back.",
+            )
+
+
+def repeat_notes(source: Sequence[Entry], repeats: Repeats) -> Iterator[pl.DataFrame]:
+    names = {entry.file_id: entry.name for entry in source}
+    if repeats.superseded.height:
+        files = [names[file_id] for file_id in repeats.superseded["file_id"].unique().sort()]
+        yield fleet_note(
+            "rows_superseded",
+            "assumption",
+            f"A later file repeats or corrects {_rows(repeats.superseded.height)} of {_listed(files)}. Each counts once.",
+        )
+    if repeats.corrected_to_other_unit:
+        yield fleet_note(
+            "event_id_reused",
+            "warning",
+            f"In {source[0].use.claim.source_name}, a later file gives the event_id of "
+            f"{_rows(repeats.corrected_to_other_unit)} to another unit, which is taken for a correction. If each "
+            "export numbers its rows afresh, that column is no event_id: rename it, or drop it with sql.",
+        )
+    if repeats.near_repeats.height:
+        file_id, line = repeats.near_repeats.row(0)
+        yield fleet_note(
+            "possible_repeats",
+            "warning",
+            f"For {_rows(repeats.near_repeats.height)} (first: {names[file_id]}, line {line}), a later file has a row "
+            "of the same unit, time and kind that differs in some other column, so both count. If they are one, give "
+            "the rows an event_id, or drop the column that changes between exports with sql.",
+        )
+
+
+def _rows(number: int) -> str:
+    return "1 row" if number == 1 else f"{number:,} rows"
+
+
+def _listed(names: Collection[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(list(names)[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
