@@ -40,31 +40,41 @@ class Fleet:
         repairs: pl.DataFrame | None = None,
         service_delays: pl.DataFrame | None = None,
     ) -> Self:
-        """From working frames: adds cohorts, closes the holes in the units' numbers and drops working columns."""
-        numbers = pl.repeat(
-            None, units.select(pl.col("unit").max().fill_null(0)).item() + 1, dtype=pl.Int64, eager=True
-        )
-        numbers.scatter(units["unit"], pl.int_range(units.height, eager=True))
-        renumbered = pl.lit(numbers).gather(pl.col("unit")).alias("unit")
+        """From working frames: adds cohorts, drops working columns, and keeps only the groups that have units."""
+        units = _with_cohorts(units, groups)
+        kept = {"group": units["group"].unique().sort(), "unit": units["unit"]}
 
-        def of_units(frame: pl.DataFrame, columns: pl.Schema) -> pl.DataFrame:
-            listed = frame.filter(pl.col("unit") < numbers.len()).with_columns(renumbered).drop_nulls("unit")
-            return conform(listed, columns)
+        def closed(frame: pl.DataFrame | None, columns: pl.Schema) -> pl.DataFrame:
+            if frame is None:
+                return columns.to_frame()
+            for name in kept.keys() & columns.keys():
+                frame = _renumber(frame, kept[name])
+            return conform(frame, columns)
 
         return cls(
-            groups=conform(groups, schema.GROUPS),
-            units=of_units(_with_cohorts(units, groups), schema.UNITS),
-            windows=of_units(windows, schema.WINDOWS),
-            events=of_units(events, schema.EVENTS),
-            repairs=schema.REPAIRS.to_frame() if repairs is None else of_units(repairs, schema.REPAIRS),
-            service_delays=schema.SERVICE_DELAYS.to_frame() if service_delays is None else service_delays,
-            notes=gather_notes(*notes),
+            groups=closed(groups, schema.GROUPS),
+            units=closed(units, schema.UNITS),
+            windows=closed(windows, schema.WINDOWS),
+            events=closed(events, schema.EVENTS),
+            repairs=closed(repairs, schema.REPAIRS),
+            service_delays=closed(service_delays, schema.SERVICE_DELAYS),
+            notes=closed(gather_notes(*notes), schema.NOTES),
             set_aside=conform(set_aside, SET_ASIDE),
             rows_used=rows_used,
         )
 
     def frames(self) -> dict[str, pl.DataFrame]:
         return {field.name: getattr(self, field.name) for field in fields(Fleet)}
+
+
+def _renumber(frame: pl.DataFrame, kept: pl.Series) -> pl.DataFrame:
+    """The rows whose number is among the rising `kept`, numbered from 0 without holes."""
+    number, size = pl.col(kept.name), kept[-1] + 1 if kept.len() else 0
+    frame = frame.filter(number < size)
+    if size == kept.len():
+        return frame
+    places = pl.repeat(None, size, dtype=pl.Int64, eager=True).scatter(kept, pl.int_range(kept.len(), eager=True))
+    return frame.with_columns(pl.lit(places).gather(number).alias(kept.name)).drop_nulls(kept.name)
 
 
 def _with_cohorts(units: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:

@@ -69,11 +69,14 @@ def list_units(rows: pl.DataFrame) -> pl.DataFrame:
 def build_log(units: pl.DataFrame, groups: pl.DataFrame, calendar: Calendar, ledger: Ledger) -> pl.DataFrame:
     """The log up to the status date, sorted by unit and position.
 
-    Starts after the status date stay for now: they tell that the unit was not yet at risk.
+    A unit's first start stays for now even if it is later: it tells that the unit was not yet at risk.
     """
     register = ledger.rows.filter(event.is_null(), lookup(groups, "dated", "group"))
     log = pl.concat([_register_marks(register, groups), _events(units, groups, calendar, ledger)])
-    log = ledger.ignore(log, ~is_start & (x > lookup(groups, "until", "group")), "after_as_of")
+    late = x > lookup(groups, "until", "group")
+    if log.select(late.any()).item():
+        first_of_its_kind = x == x.min().over("unit", "event")
+        log = ledger.ignore(log, late & ~(is_start & first_of_its_kind), "after_as_of")
     return pl.concat([log, _starts_on_events(log, groups, ledger)]).sort("unit", "x", maintain_order=True)
 
 

@@ -58,8 +58,10 @@ def _one_row_each(own: pl.DataFrame, size: pl.Expr, groups: pl.DataFrame, ledger
     count = pl.col("count")
     dealt = count.cum_sum().over("unit")
     too_many = pl.format("The count {} is more than the batch of {} has left. Check both counts.", count, size)
-    own = ledger.reject(own, (count > MOST_PER_ROW) | (~is_failure & (count > size)), "exceeds_batch", too_many)
-    own = ledger.reject(own, ~lookup(groups, "repairable", "group") & (dealt > size), "exceeds_batch", too_many)
+    once = ~lookup(groups, "repairable", "group")
+    alone_too_many = (count > MOST_PER_ROW) | ((once | ~is_failure) & (count > size))
+    own = ledger.reject(own, alone_too_many, "exceeds_batch", too_many)
+    own = ledger.reject(own, once & (dealt > size), "exceeds_batch", too_many)
     return (
         own.with_columns(member=pl.int_ranges(dealt - count, dealt), cost=pl.col("cost") / count)
         .explode("member")

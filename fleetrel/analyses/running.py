@@ -19,7 +19,7 @@ def run_analyses(batch: Batch, analyses: Sequence[Analysis] = ANALYSES) -> dict[
     """Every table of `analyses`, and `notes`, by name and with exactly its published columns."""
     frames: dict[str, pl.DataFrame] = {}
     notes = [batch.notes]
-    for analysis in analyses:
+    for analysis in analyses if batch.groups.height else ():
         frames |= analysis.run(batch, frames)
         notes.append(frames.pop(NOTES.name, gather_notes()))
     frames[NOTES.name] = gather_notes(*notes).sort("group", "code", "message")
