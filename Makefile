@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/fleetrel demo
 
 test: .venv/installed
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 # mypy and import-linter cannot follow the package's folder mapping, so they read it through links.
 lint: .venv/installed
