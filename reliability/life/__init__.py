@@ -1,3 +1,6 @@
 """Lives that end at their first failure."""
 
-__all__: list[str] = []
+from fleetrel.reliability.life._lifetimes import Lifetimes
+from fleetrel.reliability.life._weibull import WeibullFit, fit_weibull
+
+__all__ = ["Lifetimes", "WeibullFit", "fit_weibull"]
