@@ -17,13 +17,15 @@ from fleetrel.transforms.clock import RULES, Calendar
 from fleetrel.transforms.from_lives import derive_from_lives
 from fleetrel.transforms.from_logs import derive_from_logs
 from fleetrel.transforms.ledger import SET_ASIDE
+from fleetrel.transforms.log import is_failure
 from fleetrel.transforms.notes import fleet_note, gather_notes
-from fleetrel.transforms.roster import DEFAULT_GROUP, Roster
-from fleetrel.transforms.schema import EVENT_ROWS, ROWS, InputError, conform, lookup
+from fleetrel.transforms.roster import DEFAULT_GROUP, PAIR, Roster
+from fleetrel.transforms.schema import EVENT_ROWS, LIFETIME_ROWS, ROWS, UNIT_ROWS, InputError, conform, lookup
 from fleetrel.transforms.status_date import failure_logs, latest_date, span_of, with_records_start
 
 ROWS_PER_BATCH = 1_000_000
 _ORDER = "order.pickle"
+_NUMBER = pl.Int64()
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ def split(
     placed_lives = lives.join(plans["lives"].lazy(), on="equipment_group", maintain_order="left")
     for number, chunk in enumerate(placed_lives.collect_batches(chunk_size=ROWS_PER_BATCH)):
         _deal(chunk, folder, "lives", f"lifetimes-{number:05}")
-    unknown = _deal_logs(roster, scans["events"], plans["logs"], folder)
+    _deal_logs(roster, scans["events"], plans["logs"], folder)
+    unknown = conform(roster.strays.with_columns(fate=pl.lit("rejected"), failed=is_failure), SET_ASIDE)
     notes = gather_notes(roster.notes, *_settings_notes(settings, calendar, names["logs"] | names["lives"]))
     return Split(tuple(folders), sum(map(len, names.values())), calendar.as_of, unknown, notes)
 
@@ -101,16 +104,16 @@ def derive(folder: Path) -> Batch:
     settings, calendar = order.settings, order.calendar
     rules = _rules(settings, order.groups)
 
-    def read(kind: str) -> pl.DataFrame:
-        return pl.scan_ipc(sorted(folder.glob(f"{kind}-*.arrow")), glob=False).collect()
-
     with _as_data_error():
         if order.logs is None:
-            fleet = derive_from_lives(read("lifetimes"), rules, calendar)
+            fleet = derive_from_lives(_gather(folder, "lifetimes", **LIFETIME_ROWS, group=_NUMBER), rules, calendar)
         else:
-            events = read("events")
+            names = _gather(folder, "names", group=_NUMBER, unit_id=pl.String())
+            named = [lookup(names, column, "unit") for column in names.columns]
+            events = _gather(folder, "events", **EVENT_ROWS, unit=_NUMBER).with_columns(named)
+            register = _gather(folder, "units", **UNIT_ROWS, unit=_NUMBER, pooled=pl.Boolean()).with_columns(named)
             rules, notes = with_records_start(rules, events, order.logs, _as_moment(settings.observed_from))
-            fleet = derive_from_logs(events, read("units"), rules, calendar)
+            fleet = derive_from_logs(events, register, rules, calendar)
             fleet = replace(fleet, notes=gather_notes(fleet.notes, notes))
     return Batch(**fleet.frames(), settings=settings, as_of=calendar.as_of, until=calendar.until, files=order.files)
 
@@ -198,31 +201,31 @@ def _plan(sizes: pl.DataFrame, settings: Settings, rows_per_batch: int) -> pl.Da
     )
 
 
-def _deal_logs(roster: Roster, events: pl.LazyFrame, plan: pl.DataFrame, folder: Path) -> pl.DataFrame:
-    """Write the register and the events to their batches, and return the events that belong to none."""
+def _deal_logs(roster: Roster, events: pl.LazyFrame, plan: pl.DataFrame, folder: Path) -> None:
+    """Write the units, the register and the events to their batches."""
     places = roster.units.join(plan, on="equipment_group", maintain_order="left").with_columns(
         unit=pl.int_range(pl.len()).over("batch")
     )
-    placed = [lookup(places, column, "unit") for column in ("batch", "group", "unit")]
-    no_events = EVENT_ROWS.to_frame().with_columns(unit=pl.lit(0, pl.Int64))
-    for number in plan["batch"].unique():
-        for name, rows in (("units", roster.register.clear()), ("events", no_events)):
-            _write(rows.with_columns(placed), folder / f"logs-{number:05}" / f"{name}-.arrow")
-    _deal(roster.register.with_columns(placed), folder, "logs", "units-0")
-    unknown = [SET_ASIDE.to_frame()]
-    for number, chunk in enumerate(roster.assign(events).collect_batches(chunk_size=ROWS_PER_BATCH)):
-        if chunk["unit"].has_nulls():
-            lost = chunk.filter(pl.col("unit").is_null())
-            unknown.append(conform(lost.with_columns(fate=pl.lit("rejected")), SET_ASIDE))
-            chunk = chunk.drop_nulls("unit")
-        _deal(chunk.drop("rule", "reason").with_columns(placed), folder, "logs", f"events-{number:05}")
-    return pl.concat(unknown)
+    _deal(places.select("batch", "group", "unit_id"), folder, "logs", "names-0")
+    placed = [lookup(places, column, "unit") for column in ("batch", "unit")]
+    _deal(roster.register.drop(PAIR).with_columns(placed), folder, "logs", "units-0")
+    start = 0
+    for chunk in events.drop(PAIR).collect_batches(chunk_size=ROWS_PER_BATCH):
+        known = chunk.with_columns(roster.unit_of_event.slice(start, chunk.height)).drop_nulls("unit")
+        _deal(known.with_columns(placed), folder, "logs", f"events-{start:015}")
+        start += chunk.height
 
 
 def _deal(rows: pl.DataFrame, folder: Path, kind: str, name: str) -> None:
-    for (number,), part in rows.partition_by("batch", as_dict=True).items():
-        _write(part, folder / f"{kind}-{number:05}" / f"{name}.arrow")
+    """Most columns of a source are empty, and are left out."""
+    filled = rows.select(column.name for column in rows if column.null_count() < rows.height)
+    if rows.height:
+        for (number,), part in filled.partition_by("batch", as_dict=True, include_key=False).items():
+            part.write_ipc(folder / f"{kind}-{number:05}" / f"{name}.arrow")
 
 
-def _write(rows: pl.DataFrame, path: Path) -> None:
-    rows.drop("batch", "equipment_group").write_ipc(path)
+def _gather(folder: Path, name: str, **columns: pl.DataType) -> pl.DataFrame:
+    """The rows that were dealt under `name`, with all `columns`."""
+    parts = [pl.read_ipc(path.read_bytes()) for path in sorted(folder.glob(f"{name}-*.arrow"))]
+    schema = pl.Schema(columns)
+    return conform(pl.concat(parts, how="diagonal", rechunk=True), schema) if parts else schema.to_frame()

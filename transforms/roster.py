@@ -21,49 +21,71 @@ _own_id = pl.format("row {}:{}", "file_id", "line")
 class Roster:
     """A unit is an id within a group. Units are numbered in the order of group and id."""
 
-    units: pl.DataFrame  # row u: unit u's `equipment_group` and how many `rows` it has
+    units: pl.DataFrame  # row u: unit u's `equipment_group` and `unit_id`, and how many `rows` it has
     register: pl.DataFrame  # the rows of units sources, with `unit` and `pooled`
+    unit_of_event: pl.Series  # for each event in turn; null if it belongs to no unit
+    strays: pl.DataFrame  # those events, with the `rule` and `reason` for rejecting them
     notes: pl.DataFrame
-    _mentions: pl.DataFrame  # for each id and group that events name: `unit`, or the `rule` and `reason` against it
-    _sales: pl.DataFrame  # for each group and date of sale that events without an id name: their batch
 
     @classmethod
     def of(cls, register: pl.DataFrame, events: pl.LazyFrame) -> Self:
         register = _name_batches(register)
-        sales = _match_sales(register, events)
-        mentions = (
-            _with_ids(events, sales, own=register.is_empty())
-            .group_by(PAIR)
-            .agg(rows=pl.len(), declared=(pl.col("event") == "in_service").any())
-            .collect()
-        )
-        register = _borrow_groups(register, mentions)
-        mentions = _resolve(mentions, register.select(PAIR).unique())
-        register = register.with_columns(name.fill_null(DEFAULT_GROUP))
-        accepted = mentions.filter(pl.col("rule").is_null()).select(unit_id, equipment_group="home", rows="rows")
-        units = (
-            pl.concat([register.select(*PAIR, rows=pl.lit(1, pl.UInt32)), accepted])
-            .group_by(PAIR)
-            .agg(pl.col("rows").sum())
-            .sort("equipment_group", "unit_id")
-            .with_columns(unit=pl.int_range(pl.len()))
-        )
-        numbers = units.drop("rows")
-        return cls(
-            units.select("equipment_group", "rows"),
-            register.join(numbers, on=PAIR, maintain_order="left"),
-            _notes(units),
-            mentions.join(numbers, left_on=["unit_id", "home"], right_on=PAIR, how="left").select(
-                *PAIR, "unit", "rule", "reason"
-            ),
-            sales,
-        )
+        events = _with_ids(events, _match_sales(register, events), own=register.is_empty())
+        register = _borrow_groups(register, events)
+        listed, unit_of_row = _number(register.select(PAIR))
+        unit_of_event = _find_listed(events, listed)
 
-    def assign(self, events: pl.LazyFrame) -> pl.LazyFrame:
-        """`events` with their `unit`, or with no unit and the `rule` and `reason` for rejecting them."""
-        return _with_ids(events, self._sales, own=self.register.is_empty()).join(
-            self._mentions.lazy(), on=PAIR, how="left", nulls_equal=True, maintain_order="left"
-        )
+        others = events.with_row_index("place").filter(pl.lit(unit_of_event.is_null()))
+        strays = events.clear().collect()
+        if unit_of_event.has_nulls():
+            mentions = others.group_by(PAIR).agg(declared=(pl.col("event") == "in_service").any()).collect()
+            mentions = _resolve(mentions, listed)
+            homes = mentions.filter(pl.col("rule").is_null())
+            listed, numbers = _number(pl.concat([_grouped(listed), homes.select(unit_id, equipment_group="home")]))
+            unit_of_row, unit_of_event = numbers.gather(unit_of_row), numbers.gather(unit_of_event)
+            mentions = pl.concat(
+                [homes.with_columns(numbers.tail(homes.height)), mentions.drop_nulls("rule")], how="diagonal"
+            )
+            placed = others.join(mentions.lazy(), on=PAIR, nulls_equal=True)
+            found = placed.select("place", "unit").collect()
+            unit_of_event.scatter(found["place"], found["unit"])
+            if found["unit"].has_nulls():
+                strays = placed.drop_nulls("rule").sort("place").collect()
+        units = _grouped(listed).with_columns(rows=_tally(pl.concat([unit_of_row, unit_of_event]), listed.height))
+        return cls(units, register.with_columns(unit_of_row), unit_of_event, strays, _notes(units))
+
+
+def _grouped(units: pl.DataFrame) -> pl.DataFrame:
+    return units.with_columns(name.fill_null(DEFAULT_GROUP))
+
+
+def _number(pairs: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The distinct pairs in the order of group and id, and the number of each row's pair among them."""
+    group = name.fill_null(DEFAULT_GROUP)
+    new = (unit_id.ne_missing(unit_id.shift()) | group.ne_missing(group.shift())).alias("new")
+    ordered = pairs.with_row_index("place").sort(group, unit_id).with_columns(new)
+    numbers = pl.zeros(pairs.height, pl.UInt32, eager=True).scatter(ordered["place"], ordered["new"].cum_sum() - 1)
+    return ordered.filter("new").select(PAIR), numbers.alias("unit")
+
+
+def _find_listed(events: pl.LazyFrame, listed: pl.DataFrame) -> pl.Series:
+    """For each event, the one listed unit with its id, if their groups agree. This settles nearly all in one join."""
+    alone = listed.with_row_index("unit").filter(unit_id.is_unique()).select(unit_id, "unit")
+    agrees = (name == pl.lit(listed["equipment_group"]).gather(pl.col("unit"))).fill_null(True)
+    named = events.select(name.count()).collect().item()
+    return (
+        events.select(PAIR)
+        .join(alone.lazy(), on="unit_id", how="left", maintain_order="left")
+        .select(pl.when(agrees).then("unit") if named else "unit")
+        .collect()
+        .to_series()
+        .rechunk()
+    )
+
+
+def _tally(numbers: pl.Series, size: int) -> pl.Series:
+    counts = numbers.drop_nulls().value_counts()
+    return pl.zeros(size, pl.UInt32, eager=True).scatter(counts[numbers.name], counts["count"])
 
 
 def _name_batches(register: pl.DataFrame) -> pl.DataFrame:
@@ -127,13 +149,13 @@ def _any_anonymous(events: pl.LazyFrame) -> bool:
     return bool(events.select(unit_id.null_count()).collect().item())
 
 
-def _borrow_groups(register: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
+def _borrow_groups(register: pl.DataFrame, events: pl.LazyFrame) -> pl.DataFrame:
     """Where only the events name groups, they must do so for every unit, or survivors would form a group apart."""
     if not register["equipment_group"].has_nulls():
         return register
     if not register["equipment_group"].is_null().all():
         return register.with_columns(name.fill_null(name.first(ignore_nulls=True).over("unit_id")))
-    named = mentions.select(PAIR).drop_nulls().join(register, on="unit_id", how="semi")
+    named = events.select(PAIR).drop_nulls().unique().collect().join(register, on="unit_id", how="semi")
     if named["equipment_group"].n_unique() <= 1:
         return register.with_columns(equipment_group=pl.lit(named["equipment_group"].first(), pl.String))
     sure = named.filter(unit_id.is_unique())
@@ -196,7 +218,7 @@ def _resolve(mentions: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     reason = pl.coalesce(pl.when(applies).then(text) for applies, _, text in faults)
     others = others.with_columns(rule=rule, reason=reason, home=pl.when(rule.is_null()).then("logged_home"))
     return pl.concat(
-        [frame.select(*PAIR, "rows", "home", "rule", "reason") for frame in (others, known)], how="vertical_relaxed"
+        [frame.select(*PAIR, "home", "rule", "reason") for frame in (others, known)], how="vertical_relaxed"
     )
 
 
