@@ -1,7 +1,27 @@
 """Settings of requirements, and of estimates from few failures."""
 
+from pydantic import Field
+
 from fleetrel.settings.base import Options
 
 
 class SparseOptions(Options):
     """Each can be set for the fleet, or for one group."""
+
+    required_mtbf: float | None = Field(None, gt=0)
+    """The MTBF to be shown, in `age_unit`. For a non-repairable group it is the mean life."""
+    required_reliability: float | None = Field(None, gt=0, lt=1)
+    """The probability to be shown that a unit gets through `mission` without a failure."""
+    mission: float | None = Field(None, gt=0)
+    """The span of age that a reliability is for, in `age_unit`; from new, for a non-repairable unit.
+    `required_reliability` needs it. Without it, `sparse_estimates` takes the mean exposure of a unit."""
+    required_availability: float | None = Field(None, gt=0, lt=1)
+    """The share of time in working order to be shown. It needs `restored` events."""
+    required_confidence: float | None = Field(None, gt=0.5, lt=1)
+    """The one-sided level of `requirements` and `sample_sizes`. By default the value of `confidence`."""
+    wanted_relative_error: float = Field(0.1, ge=0.001, le=1)
+    """The precision of the mean life for which `sample_sizes` gives the failures needed."""
+    few_failures: int = Field(10, ge=0, le=1_000_000)
+    """Groups with at most this many failures get `sparse_estimates`."""
+    gamma: float = Field(0.95, gt=0, lt=1)
+    """The share of units that survive the gamma-percent life in `sparse_estimates`."""
