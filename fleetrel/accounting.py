@@ -1,5 +1,6 @@
 """What became of every row read, and whether too many were rejected for the results to be trusted."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,12 +76,17 @@ def require_few_rejected(account: Account, max_share: float, warehouse: Path) ->
         .head(SHOWN_REASONS)
         .rows()
     ]
+    gone = account.files.filter(~pl.col("on_disk"), pl.col("rows_rejected") > 0)["file"].unique().sort()
     raise DataError(
         "\n".join(
             [
                 f"{rejected.height:,} of {read:,} rows ({rejected.height / read:.1%}) were rejected, and at most "
                 f"{max_share:.1%} may be. Nothing was published; any earlier results stand.",
                 *examples,
+                *(
+                    f"{file} is no longer on disk, and counts from the store until: fleetrel forget {shlex.quote(file)}"
+                    for file in gone.head(SHOWN_REASONS)
+                ),
                 f"All are listed in {listing}. Mend them, or raise max_rejected_share in the settings.",
             ]
         )

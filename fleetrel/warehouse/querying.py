@@ -31,7 +31,7 @@ def query(sql: str, warehouse: str | Path = "warehouse") -> pl.DataFrame:
     with published(Path(warehouse)) as connection:
         try:
             result = connection.sql(sql)
-            return pl.DataFrame() if result is None else result.pl()
+            return pl.DataFrame() if result is None else pl.DataFrame(result.pl())
         except duckdb.Error as error:
             raise SettingsError(
                 f'{error}\nThe tables are read-only. List them with: fleetrel query "show tables"'

@@ -48,6 +48,7 @@ FILES = Table(
         Column("kind", "varchar", "events, units or lifetimes; a Nevada chart is read as lifetimes."),
         *_FATES,
         Column("latest_date", "timestamp", "The latest date in the file."),
+        Column("on_disk", "boolean", "If false only the store has the file, and it counts until fleetrel forget."),
     ),
 )
 
