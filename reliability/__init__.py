@@ -5,4 +5,6 @@ is NaN, beside a ``status`` that says why.
 """
 
 from fleetrel.reliability.life import *  # noqa: F403
+from fleetrel.reliability.planning import *  # noqa: F403
 from fleetrel.reliability.recurrent import *  # noqa: F403
+from fleetrel.reliability.small_samples import *  # noqa: F403
