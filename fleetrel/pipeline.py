@@ -1,10 +1,11 @@
 """The main job. Its stages are plain functions, which a `Runner` calls directly or as Prefect tasks."""
 
 import json
+import logging
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,22 +18,40 @@ from fleetrel.analyses.running import ANALYSIS_TABLES, run_analyses
 from fleetrel.batches import Split, derive, split
 from fleetrel.ingest.load import load
 from fleetrel.ingest.loaded import Loaded
+from fleetrel.monitoring.channels import channels_of
+from fleetrel.monitoring.delivery import Announced, Channel, announce
+from fleetrel.monitoring.review import Evidence, Reviewed, Run, review
 from fleetrel.progress import track
 from fleetrel.settings import Settings
+from fleetrel.transforms.schema import EVENT_ROWS
 from fleetrel.warehouse.lock import locked
 from fleetrel.warehouse.publish import PUBLISHED, amend, publish, read_views
 from fleetrel.warehouse.schema import Table
 from fleetrel.warehouse.store import Store
 from fleetrel.warehouse.tables.contract import CONTRACT_CHECKS
+from fleetrel.warehouse.tables.monitoring import (
+    ALERT_DELIVERIES,
+    ALERT_TESTS,
+    ALERTS,
+    INDICATOR_HISTORY,
+    SOURCE_HISTORY,
+)
 from fleetrel.warehouse.tables.run import FILES, IGNORED_ROWS, NOTES, REJECTED_ROWS, RUNS
+from fleetrel.warehouse.tables.warranty import BACKTEST_TABLES
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-KEPT_TABLES = (RUNS,)
+# The store keeps these from run to run. Those of the history only ever grow.
+HISTORY_TABLES = (RUNS, INDICATOR_HISTORY, SOURCE_HISTORY)
+KEPT_TABLES = (ALERTS, ALERT_DELIVERIES, *HISTORY_TABLES, *BACKTEST_TABLES)
 TABLES = tuple(
-    dict.fromkeys((*ANALYSIS_TABLES, *KEPT_TABLES, NOTES, REJECTED_ROWS, IGNORED_ROWS, FILES, CONTRACT_CHECKS))
+    dict.fromkeys(
+        (*ANALYSIS_TABLES, ALERT_TESTS, *KEPT_TABLES, NOTES, REJECTED_ROWS, IGNORED_ROWS, FILES, CONTRACT_CHECKS)
+    )
 )
+
+logger = logging.getLogger(__name__)
 
 
 class Runner(Protocol):
@@ -83,18 +102,35 @@ class Analysed:
                 yield pl.read_ipc(file)
 
 
-def run(settings: Settings, warehouse: Path, runner: Runner | None = None, history_only: bool = False) -> Outcome:
-    """Load, estimate and publish. With `history_only`, add to the history and leave the current tables alone."""
+def run(
+    settings: Settings,
+    warehouse: Path,
+    runner: Runner | None = None,
+    history_only: bool = False,
+    channels: Mapping[str, Channel] | None = None,
+) -> Outcome:
+    """Load, estimate, publish and announce, on `channels` as well as on those of the settings.
+
+    With `history_only`, add to the history, leave the current tables alone and announce nothing.
+    """
     runner, warehouse, started_at = runner or Direct(), warehouse.absolute(), datetime.now(UTC).replace(tzinfo=None)
-    views = read_views(settings.views)
+    views, channels = read_views(settings.views), {**channels_of(settings), **(channels or {})}
+    settings = settings.model_copy(update={"webhook_url": None})  # the settings travel with every batch
     with workspace(warehouse) as scratch:
         loaded = runner.call(load, settings, warehouse, scratch)
         require_few_rejected(account_for(loaded, [], []), settings.max_rejected_share, warehouse)
-        fleet = runner.call(split, settings, loaded.rows, loaded.files, scratch / "batches")
+        fleet = runner.call(split, settings, loaded.rows, loaded.files, scratch / "batches", settings.rows_per_batch)
         batches = runner.map(analyse, fleet.folders)
         account = runner.call(audit, settings, warehouse, loaded, fleet, batches)
         results = Results(loaded, fleet, batches, account)
-        return runner.call(conclude, settings, warehouse, results, views, started_at, history_only)
+        kept = runner.call(recall, warehouse)
+        this_run = Run(kept.tables[RUNS].height + 1, fleet.as_of, started_at)
+        if history_only:
+            return runner.call(add_history, settings, warehouse, this_run, results, kept, views)
+        reviewed = runner.call(review, settings, this_run, results.evidence(), kept.tables)
+        outcome = runner.call(conclude, settings, warehouse, this_run, results, kept, reviewed, views)
+        announced = runner.call(deliver, warehouse, reviewed.alerts, kept.tables[ALERT_DELIVERIES], channels)
+        return replace(outcome, counts=outcome.counts | announced.counts)
 
 
 @contextmanager
@@ -157,37 +193,103 @@ class Results:
     def read(self, table: Table) -> pl.DataFrame:
         return pl.concat([table.schema.to_frame(), *self.parts(table)])
 
+    def evidence(self) -> Evidence:
+        paths = self.loaded.rows.get("events")
+        events = pl.scan_ipc(paths, glob=False) if paths else EVENT_ROWS.to_frame().lazy()
+        return Evidence(self.read(ALERT_TESTS), self.account.files, events)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self.account.counts | {"groups": self.fleet.groups}
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What earlier runs left in the store."""
+
+    tables: dict[Table, pl.DataFrame]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {table.name: frame.height for table, frame in self.tables.items()}
+
+    def parts(self, changes: Mapping[Table, pl.DataFrame]) -> dict[Table, list[pl.DataFrame]]:
+        """Every kept table after `changes`, which add to the tables of the history and replace the others."""
+        return {table: [frame] for table, frame in self.tables.items()} | {
+            table: [self.tables[table], frame] if table in HISTORY_TABLES else [frame]
+            for table, frame in changes.items()
+        }
+
+
+def recall(warehouse: Path) -> Kept:
+    with Store.open(warehouse) as store:
+        return Kept({table: store.kept(table) for table in KEPT_TABLES})
+
 
 def conclude(
     settings: Settings,
     warehouse: Path,
+    this_run: Run,
     results: Results,
-    views: dict[str, str],
-    started_at: datetime,
-    history_only: bool,
+    kept: Kept,
+    reviewed: Reviewed,
+    views: Mapping[str, str],
 ) -> Outcome:
     """Publish the results with the history, and keep the history only once that has succeeded."""
-    counts = results.account.counts | {"groups": results.fleet.groups}
+    changes = _history(settings, this_run, results, "refresh")
+    changes |= {ALERTS: reviewed.alerts, SOURCE_HISTORY: reviewed.stock}
+    current = {table: results.parts(table) for table in TABLES}
     with Store.open(warehouse) as store:
-        kept = {table: store.kept(table) for table in KEPT_TABLES}
-        run_id = kept[RUNS].height + 1
-        record = counts | {
-            "run_id": run_id,
-            "as_of": results.fleet.as_of,
-            "started_at": started_at,
-            "mode": "backfill" if history_only else "refresh",
-            "confidence": settings.confidence,
-            "settings": settings.model_dump_json(exclude_unset=True),
-            "versions": json.dumps(
-                {name: version(name) for name in ("fleetrel", "duckdb", "polars", "numpy", "scipy")}
-            ),
-        }
-        changed = {RUNS: pl.concat([kept[RUNS], RUNS.conform(pl.DataFrame([record]))])}
-        history = kept | changed
-        if history_only and (warehouse / PUBLISHED).exists():
-            amend(warehouse, changed)
+        publish(warehouse, {**current, ALERT_TESTS: [reviewed.tests], **kept.parts(changes)}, views)
+        store.keep(changes, append=HISTORY_TABLES)
+    return Outcome(warehouse, this_run.run_id, this_run.as_of, results.counts | reviewed.counts)
+
+
+def add_history(
+    settings: Settings, warehouse: Path, this_run: Run, results: Results, kept: Kept, views: Mapping[str, str]
+) -> Outcome:
+    """Add a run to the history. If nothing has been published yet, the current tables are published empty."""
+    changes = _history(settings, this_run, results, "backfill")
+    parts = kept.parts(changes)
+    with Store.open(warehouse) as store:
+        if (warehouse / PUBLISHED).exists():
+            amend(warehouse, {table: pl.concat(parts[table]) for table in changes})
         else:
-            current = {table: () if history_only else results.parts(table) for table in TABLES}
-            publish(warehouse, current | {table: [frame] for table, frame in history.items()}, views)
-        store.keep(changed)
-    return Outcome(warehouse, run_id, results.fleet.as_of, counts)
+            publish(warehouse, {table: parts.get(table, []) for table in TABLES}, views)
+        store.keep(changes, append=HISTORY_TABLES)
+    return Outcome(warehouse, this_run.run_id, this_run.as_of, results.counts)
+
+
+def deliver(
+    warehouse: Path, alerts: pl.DataFrame, deliveries: pl.DataFrame, channels: Mapping[str, Channel]
+) -> Announced:
+    """Announce what is due, once the tables that it speaks of are published."""
+    if not channels:
+        return announce(alerts, deliveries, channels)
+    with Store.open(warehouse) as store:  # first, so that nothing is sent that could not be recorded
+        announced = announce(alerts, store.kept(ALERT_DELIVERIES), channels)
+        store.keep({ALERT_DELIVERIES: announced.deliveries})
+    if not announced.deliveries.equals(deliveries):
+        amend(warehouse, {ALERT_DELIVERIES: announced.deliveries})
+    for error in dict.fromkeys(announced.errors):
+        logger.warning("An alert was not delivered, and the next run will try again. %s", error)
+    return announced
+
+
+def _history(settings: Settings, this_run: Run, results: Results, mode: str) -> dict[Table, pl.DataFrame]:
+    """The rows that a run adds to `runs` and `indicator_history`."""
+    record = results.counts | {
+        "run_id": this_run.run_id,
+        "as_of": this_run.as_of,
+        "started_at": this_run.started_at,
+        "mode": mode,
+        "confidence": settings.confidence,
+        "settings": settings.model_dump_json(exclude_unset=True),
+        "versions": json.dumps({name: version(name) for name in ("fleetrel", "duckdb", "polars", "numpy", "scipy")}),
+    }
+    indicators = [part for batch in results.batches for part in batch.parts("indicators")]
+    stamped = [part.with_columns(run_id=this_run.run_id, as_of=pl.lit(this_run.as_of)) for part in indicators]
+    return {
+        RUNS: RUNS.conform(pl.DataFrame([record])),
+        INDICATOR_HISTORY: pl.concat([INDICATOR_HISTORY.schema.to_frame(), *map(INDICATOR_HISTORY.conform, stamped)]),
+    }
