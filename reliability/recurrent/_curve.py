@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._checks import Floats, Ints, Strings
+from fleetrel.reliability.recurrent._arrays import search_within, totals
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
-from fleetrel.reliability.recurrent._ordering import search_within, totals
 from fleetrel.reliability.recurrent._quantiles import critical_t
 from fleetrel.reliability.recurrent._variance import robust_variance
 

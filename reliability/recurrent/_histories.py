@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._checks import Floats, Ints, as_floats, as_non_negative, require, require_column
 from fleetrel.reliability._groups import Segments, factorize, run_starts
+from fleetrel.reliability.recurrent._arrays import search_within, totals
 from fleetrel.reliability.recurrent._layout import Events, Layout, Windows
-from fleetrel.reliability.recurrent._ordering import search_within, totals
 
 
 class Histories:
@@ -149,6 +149,12 @@ class Histories:
     def _failures(self) -> Layout:
         events = self._events.events
         return self._events.with_events(events.where(events.amount > 0))
+
+    @cached_property
+    def _aged_failures(self) -> Layout:
+        """Without the failures at age 0, which took no exposure and so say nothing of how an intensity changes."""
+        events = self._failures.events
+        return self._failures.with_events(events.where(events.age > 0))
 
     @cached_property
     def _costs(self) -> Layout:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments, run_starts
-from fleetrel.reliability.recurrent._ordering import order_within, search_within, totals
+from fleetrel.reliability.recurrent._arrays import order_within, search_within, totals
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Student's t, quick enough to ask at every step of a curve."""
+"""Critical values and p-values, quick enough to ask at every step of a curve."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,3 +14,9 @@ def critical_t(confidence_level: float, degrees_of_freedom: ArrayLike) -> Floats
     distinct = np.unique(freedom)
     quantiles: Floats = special.stdtrit(distinct, (1 + confidence_level) / 2)
     return quantiles[np.searchsorted(distinct, freedom)]
+
+
+def normal_p_value(statistic: Floats) -> Floats:
+    """Two-sided."""
+    p_value: Floats = 2 * special.ndtr(-np.abs(statistic))
+    return p_value

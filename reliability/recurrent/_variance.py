@@ -4,8 +4,8 @@ import numpy as np
 
 from fleetrel.reliability._checks import Floats
 from fleetrel.reliability._groups import Segments
+from fleetrel.reliability.recurrent._arrays import before, totals
 from fleetrel.reliability.recurrent._layout import Layout
-from fleetrel.reliability.recurrent._ordering import before, totals
 
 _ROUNDING = 1e-11  # of the sum of squares that a variance is a difference of
 

@@ -1,4 +1,4 @@
-"""Sorting and searching ages within groups."""
+"""Sorting, searching and adding within groups."""
 
 from typing import Literal
 
@@ -50,3 +50,10 @@ def before(groups: Segments, running: Floats, first: float = 0.0) -> Floats:
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """The sum of the values at each index, added in the order of the rows."""
     return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+def ratio(numerator: Floats | float, denominator: Floats, otherwise: float = np.nan) -> Floats:
+    """The quotient where the denominator is positive."""
+    shape = np.broadcast_shapes(np.shape(numerator), denominator.shape)
+    quotient: Floats = np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator > 0)
+    return quotient
