@@ -57,3 +57,9 @@ def ratio(numerator: Floats | float, denominator: Floats, otherwise: float = np.
     shape = np.broadcast_shapes(np.shape(numerator), denominator.shape)
     quotient: Floats = np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator > 0)
     return quotient
+
+
+def rows_of(groups: Segments, chosen: Ints) -> tuple[Segments, Ints]:
+    """The rows of the chosen groups, one group after another: which choice each belongs to, and where it came from."""
+    taken = Segments(np.repeat(np.arange(chosen.size), groups.lengths[chosen]), chosen.size)
+    return taken, np.arange(taken.index.size) + taken.spread(groups.edges[chosen] - taken.edges[:-1])

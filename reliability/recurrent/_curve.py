@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._checks import Floats, Ints, Strings
-from fleetrel.reliability.recurrent._arrays import search_within, totals
+from fleetrel.reliability.recurrent._arrays import ratio, search_within, totals
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._quantiles import critical_t
@@ -26,10 +26,7 @@ class _Curve:
 
     def step_at(self, group: ArrayLike, age: ArrayLike) -> Ints:
         """The step in force at each age of each group: its position in the curve, or -1 before the group's first."""
-        labels, ages = (np.atleast_1d(column) for column in np.broadcast_arrays(group, np.asarray(age, dtype=float)))
-        if not (known := np.isin(labels, self._layout.labels)).all():
-            raise ValueError(f"there is no group {labels[~known][0]}")
-        groups, index = self._layout.steps.groups, np.searchsorted(self._layout.labels, labels)
+        groups, (index, ages) = self._layout.steps.groups, self._layout.index_of(group, age)
         after = search_within(groups, self.age, index, ages)
         return np.where(after > groups.edges[index], after - 1, -1)
 
@@ -57,6 +54,7 @@ class MeanCumulative(_Curve):
     """
 
     failures: Floats
+    _VARIANCES = ("robust", "mixed", "poisson")
 
     @cached_property
     def poisson_variance(self) -> Floats:
@@ -66,28 +64,76 @@ class MeanCumulative(_Curve):
     @property
     def variance_used(self) -> Strings:
         """What the intervals rest on: ``robust``, ``poisson``, or ``mixed`` once a unit has failed alone at risk."""
-        return np.array(["robust", "mixed", "poisson"])[np.where(self.variance > 0, self._lone_variance > 0, 2)]
+        return np.array(self._VARIANCES)[self._variance_code]
+
+    @property
+    def _variance_code(self) -> Ints:
+        return np.where(self.variance > 0, self._lone_variance > 0, 2)
 
     def interval(
         self, confidence_level: float = 0.95, method: Literal["log", "normal"] = "log"
     ) -> tuple[Floats, Floats]:
-        """Pointwise two-sided confidence limits of `m`."""
-        robust = self.variance > 0
-        if method == "normal":
-            variance = np.where(robust, self.variance + self._lone_variance, self.poisson_variance)
-            reach = critical_t(confidence_level, np.inf) * np.sqrt(variance)
-            return self.m - reach, self.m + reach
-        if method != "log":
+        """Pointwise two-sided confidence limits of `m`.
+
+        ``normal`` gives the limits of IEC 60605-6, which can be negative and are too narrow with few units. ``log``
+        limits are symmetric in the logarithm, with Student's t for the units that have been at risk so far.
+        """
+        return self._limits(slice(None), confidence_level, method)
+
+    def at(
+        self, group: ArrayLike, age: ArrayLike, confidence_level: float = 0.95, method: Literal["log", "normal"] = "log"
+    ) -> "CurveReading":
+        """Read the curves at any ages. `group` and `age` are broadcast against each other."""
+        layout, step = self._layout, self.step_at(group, age)
+        index, ages = layout.index_of(group, age)
+        grid, position = layout.grid_at(index, ages)
+        observed = layout.observed_until(index, ages)
+        m, lower = np.zeros((2, step.size))
+        # Before the first failure: the exact limit for a Poisson count of 0, over the mean number at risk.
+        mean_at_risk = np.where(ages > 0, ratio(grid.exposure()[position], observed), grid.at_risk[position])
+        upper = ratio(-np.log((1 - confidence_level) / 2), mean_at_risk)
+        begun = step >= 0
+        m[begun] = self.m[step[begun]]
+        lower[begun], upper[begun] = self._limits(step[begun], confidence_level, method)
+        unknown = np.isnan(upper) | ~(ages <= layout.last_age[index])
+        status = np.select([unknown, observed < ages], ["not_observed", "partly_observed"], "ok")
+        m, lower, upper = np.where(unknown, np.nan, [m, lower, upper])
+        return CurveReading(layout.labels[index], ages, grid.at_risk[position], m, lower, upper, status)
+
+    def _limits(self, steps: Ints | slice, confidence_level: float, method: str) -> tuple[Floats, Floats]:
+        if method not in ("log", "normal"):
             raise ValueError(f"method ({method!r}) must be 'log' or 'normal'")
-        n = np.maximum(self._contributors, 2)
-        variance = np.where(robust, self.variance * n / (n - 1) + self._lone_variance, self.poisson_variance)
-        factor = np.exp(critical_t(confidence_level, np.where(robust, n - 1, np.inf)) * np.sqrt(variance) / self.m)
-        return self.m / factor, self.m * factor
+        m, variance, lone = self.m[steps], self.variance[steps], self._lone_variance[steps]
+        robust, poisson = variance > 0, self.poisson_variance[steps]
+        if method == "normal":
+            reach = critical_t(confidence_level, np.inf) * np.sqrt(np.where(robust, variance + lone, poisson))
+            return m - reach, m + reach
+        n = np.maximum(self._contributors[steps], 2)
+        variance = np.where(robust, variance * n / (n - 1) + lone, poisson)
+        factor = np.exp(critical_t(confidence_level, np.where(robust, n - 1, np.inf)) * np.sqrt(variance) / m)
+        return m / factor, m * factor
 
     @cached_property
     def _lone_variance(self) -> Floats:
         """The Poisson variance of the steps with one unit at risk, of which the robust variance sees nothing."""
         return self._layout.steps.groups.cumsum(self.failures * (self.at_risk == 1))
+
+
+@dataclass(frozen=True)
+class CurveReading:
+    """M(t) and its limits at chosen ages.
+
+    `status` is ``ok``; ``partly_observed`` if nobody was at risk over some earlier ages, whose failures `m` lacks;
+    or ``not_observed``, with NaN, before the first age observed and after the last.
+    """
+
+    group: NDArray[Any]
+    age: Floats
+    at_risk: Floats
+    m: Floats
+    lower: Floats
+    upper: Floats
+    status: Strings
 
 
 @dataclass(frozen=True)
@@ -113,8 +159,8 @@ def mean_cumulative(histories: Histories) -> MeanCumulative:
     Notes
     -----
     Each failure adds one over the number of units at risk at its age. Over ages at which no unit is at risk the
-    curve stays flat, and from there on falls short of the truth; `unobserved_spans` finds them. For units that
-    fail only once, M(t) is the Nelson-Aalen cumulative hazard.
+    curve stays flat, and from there on falls short of the truth; `Histories.unobserved_spans` finds them. For units
+    that fail only once, M(t) is the Nelson-Aalen cumulative hazard.
 
     References
     ----------

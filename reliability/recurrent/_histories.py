@@ -130,6 +130,16 @@ class Histories:
         """The total of age over which each group's units were observed."""
         return self._failures.exposure
 
+    @property
+    def last_age(self) -> Floats:
+        """The greatest age observed in each group."""
+        return self._failures.last_age
+
+    def unobserved_spans(self) -> tuple[NDArray[Any], Floats, Floats]:
+        """The group, start and end of each span of age, up to the group's last, over which no unit is at risk."""
+        groups, start, end = self._failures.unobserved
+        return groups.spread(self.group), start, end
+
     def _assemble(
         self, intervals: "_Intervals", windows: Windows, window: Ints, age: Floats, failed: Floats, cost: Floats | None
     ) -> None:
@@ -139,9 +149,7 @@ class Histories:
             merged, size = np.cumsum(is_new) - 1, int(is_new.sum())
             window, age, failed = window[is_new], age[is_new], totals(merged, failed, size)
             cost = None if cost is None else totals(merged, cost, size)
-        units = Segments(windows.units.index[window], windows.units.size)
-        groups = Segments(windows.groups.index[window], windows.groups.size)
-        events = Events(units, groups, windows.count[window], window, age, failed)
+        events = Events.inside(windows, window, age, failed)
         self._events = Layout(intervals.group_labels, intervals.groups, intervals.count, windows, events)
         self._cost = cost
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetrel.analyses.batch import Batch
 from fleetrel.reliability import Histories
+from fleetrel.transforms.schema import lookup
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,18 @@ def cut_by_unit(batch: Batch, column: str, events: pl.DataFrame | None = None) -
 def cut_by_event(batch: Batch, column: str, events: pl.DataFrame | None = None) -> Parts:
     """A part for each value of a column of the events, such as `failure_mode`.
 
-    Every part has all the windows of its group, and the events with its value.
+    Every part has all the windows of its group, and the events with its value. As each costs a pass over them all,
+    only the `most_modes` most frequent values of a group get one.
     """
     rows = _events(batch, events, column).drop_nulls(column)
-    keys = _numbered(rows.select("group", column).unique(), column)
+    ranked = (
+        rows.with_columns(pl.col("failures") * lookup(batch.units, "count", "unit"))
+        .group_by("group", column)
+        .agg(pl.col("failures").sum())
+        .sort("failures", column, descending=[True, False])
+    )
+    most = pl.lit(batch.setting("most_modes", pl.Int64)).gather(pl.col("group"))
+    keys = _numbered(ranked.filter(pl.int_range(pl.len()).over("group") < most), column)
     own_unit = (pl.col("part") * batch.units.height + pl.col("unit")).alias("unit")
     windows = keys.select("part", "group").join(_windows(batch), on="group", maintain_order="left_right")
     rows = rows.join(keys, on=["group", column], maintain_order="left").sort("part", maintain_order=True)
