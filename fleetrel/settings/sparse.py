@@ -1,6 +1,8 @@
 """Settings of requirements, and of estimates from few failures."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from fleetrel.settings.base import Options
 
@@ -25,3 +27,16 @@ class SparseOptions(Options):
     """Groups with at most this many failures get `sparse_estimates`."""
     gamma: float = Field(0.95, gt=0, lt=1)
     """The share of units that survive the gamma-percent life in `sparse_estimates`."""
+
+    @model_validator(mode="after")
+    def _reliability_has_mission(self) -> Self:
+        """A group may inherit either from the fleet, so only the fleet's settings, which hold the groups', can tell."""
+        groups = getattr(self, "group", None)
+        if groups is None or self.mission is not None:
+            return self
+        lacking = [f"[group.{name}]" for name, own in groups.items() if own.required_reliability and not own.mission]
+        if self.required_reliability and not any(own.mission for own in groups.values()):
+            lacking.insert(0, "the fleet")
+        if lacking:
+            raise ValueError(f"required_reliability of {lacking[0]} needs a mission. Add one, such as mission = 1000.")
+        return self

@@ -28,6 +28,7 @@ from fleetrel.reliability.small_samples._criteria import (
     poisson_reliability_criterion,
 )
 from fleetrel.reliability.small_samples._gamma_life import GammaLife, gamma_life
+from fleetrel.reliability.small_samples._outages import AvailabilityEstimate, estimate_availability
 from fleetrel.reliability.small_samples._poisson import (
     chi_square_lower,
     equivalent_confidence,
@@ -38,6 +39,7 @@ from fleetrel.reliability.small_samples._poisson import (
 
 __all__ = [
     "AdditionLimits",
+    "AvailabilityEstimate",
     "Efficiency",
     "GammaLife",
     "UnsafeEstimatorWarning",
@@ -55,6 +57,7 @@ __all__ = [
     "binomial_root",
     "chi_square_lower",
     "equivalent_confidence",
+    "estimate_availability",
     "gamma_life",
     "poisson_median",
     "poisson_mttf",

@@ -73,6 +73,12 @@ REQUIREMENTS = Table(
         Column("upper_limit", "double", "The one-sided upper confidence limit; NULL where the data set none."),
         _ONE_SIDED,
         Column(
+            "p_value",
+            "double",
+            "The chance of evidence this bad if the requirement were just met. For Weibull or widened limits it is "
+            "rounded up: to a power of ten, to 1 - confidence, or to 1.",
+        ),
+        Column(
             "exposure_needed",
             "double",
             "Further exposure without a failure, over all units, after which the verdict would be met; 0 if it is.",
@@ -85,7 +91,9 @@ REQUIREMENTS = Table(
             "varchar",
             "The source of the limits: constant_rate, oldest_ages, known_shape, weibull, distribution_free or outages.",
         ),
-        Column("status", "varchar", "ok, no_failures, no_exposure, beyond_observed_ages or no_repair_times."),
+        Column(
+            "status", "varchar", "ok, no_failures, no_exposure, no_mission, beyond_observed_ages or no_repair_times."
+        ),
         Column("message", "varchar", "The verdict and its evidence, as a sentence."),
     ),
 )
