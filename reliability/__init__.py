@@ -4,6 +4,7 @@ A result holds one entry per group, in the rising order of its ``group`` labels.
 is NaN, beside a ``status`` that says why.
 """
 
+from fleetrel.reliability.forecasting import *  # noqa: F403
 from fleetrel.reliability.life import *  # noqa: F403
 from fleetrel.reliability.planning import *  # noqa: F403
 from fleetrel.reliability.recurrent import *  # noqa: F403
