@@ -32,8 +32,10 @@ class Batch(Fleet):
 
     def setting(self, key: str, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
         """The value of a setting for each group."""
-        values = [self.settings.for_group(name, key) for name in self.groups["equipment_group"]]
-        return pl.Series(key, values, dtype=dtype)
+        settings, names = self.settings, self.groups["equipment_group"]
+        own = [name for name, overrides in settings.group.items() if key in overrides.model_fields_set]
+        values = pl.Series(key, [getattr(settings, key), *(settings.for_group(name, key) for name in own)], dtype=dtype)
+        return values.gather(names.replace_strict(own, range(1, len(own) + 1), default=0, return_dtype=pl.Int64))
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetrel.reliability._arrays import order_within, search_within, totals
 from fleetrel.reliability._checks import Floats, Ints
 from fleetrel.reliability._groups import Segments, run_starts
 from fleetrel.reliability.forecasting._record import Spans
-from fleetrel.reliability.recurrent._ordering import order_within, search_within, totals
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from fleetrel.reliability._arrays import quotient, totals
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability.forecasting._laws import Ends, Laws, Pieces
-from fleetrel.reliability.forecasting._record import Record, ratio
-from fleetrel.reliability.recurrent._ordering import totals
+from fleetrel.reliability.forecasting._record import Record
 
 FEWEST_PER_PIECE = 20
 FEWEST_BINS_PER_PIECE = 3
@@ -33,7 +33,7 @@ class Grid:
         oldest, tick = np.where(record.oldest > 0, record.oldest, 1.0), record.tick[:, None]
         edges = oldest[:, None] * np.linspace(0, 1, BINS + 1) ** 2
         # A rounded age stands for the half tick on either side of it, so failures at age 0 use up the first half.
-        edges = np.where(tick > 0, (np.floor(ratio(edges, tick) + 1e-9) + 0.5) * tick, edges)
+        edges = np.where(tick > 0, (np.floor(quotient(edges, tick) + 1e-9) + 0.5) * tick, edges)
         edges[:, 0] *= record.dead_on_arrival > 0
         edges[:, -1] = np.inf
         groups, age = record.failure_groups, record.failure_age
@@ -50,7 +50,7 @@ class Grid:
         lower, upper = self.edges[group, first], self.edges[group, last]
         reference = np.minimum(upper, self.oldest[group])
         pieces = Pieces(group, np.zeros(group.size, dtype=bool), lower, upper, reference, failures)
-        return pieces, ratio(log_ages, failures) + np.log(self.oldest[group] / reference)
+        return pieces, quotient(log_ages, failures) + np.log(self.oldest[group] / reference)
 
     def middle(self, group: Ints, first: Ints) -> Ints:
         """The edge that best halves the failures beyond `first`; 0 if either half would be too small."""
@@ -63,7 +63,7 @@ class Grid:
     def best_cuts(self, laws: Laws, ends: Ends, tested: Bools, first: Ints, last: Ints, clumping: Floats) -> Ints:
         """For each tested piece, the edge at which two laws beat one most clearly; 0 if none does."""
         tick, oldest = (ends.pieces.spread(each[laws.group]) for each in (self.tick, self.oldest))
-        rounded = np.where(tick > 0, np.rint(ratio(ends.age, tick)) * tick, ends.age)  # as the failures' ages are
+        rounded = np.where(tick > 0, np.rint(quotient(ends.age, tick)) * tick, ends.age)  # as the failures' ages are
         cell = ends.pieces.index * (BINS + 1) + _edge_after(rounded / oldest)
         passed, open_ = (
             np.cumsum(totals(cell, each, tested.size * (BINS + 1)).reshape(-1, BINS + 1)[tested], axis=1)
@@ -75,7 +75,7 @@ class Grid:
         expected = np.diff(passed + (open_[:, -1:] - open_) * age ** laws.shape[:, None], axis=1).clip(0)
         inside = (edge[1:] > first[tested, None]) & (edge[1:] <= last[tested, None])
         observed = np.diff(self.failures[laws.group], axis=1) * inside
-        expected *= inside * ratio(laws.failures, (expected * inside).sum(axis=1))[:, None]
+        expected *= inside * quotient(laws.failures, (expected * inside).sum(axis=1))[:, None]
         log_age = np.log(np.maximum((age[:, 1:] + age[:, :-1]) / 2, 1e-9))
         gain = _gains(observed, expected, log_age) / clumping[laws.group, None]
         gain[gain <= CLEAR_MISFIT * (1 + (edge[1:] >= LATE_EDGE))] = 0
@@ -91,13 +91,15 @@ def _gains(observed: Floats, expected: Floats, log_age: Floats) -> Floats:
     """After each bin, the score statistic for a level and a shape of their own on either side."""
     residual = observed - expected
     terms = (observed, observed > 0, expected, expected * log_age, expected * log_age**2, residual, residual * log_age)
-    before = np.cumsum(terms, axis=2)
+    before: Floats = np.array(terms, dtype=np.float64).cumsum(axis=2)
 
     def score(sums: Floats) -> Floats:
         failures, bins, weight, first, second, excess, tilt = sums
-        mean = ratio(first, weight)
-        value = ratio(excess**2, weight) + ratio((tilt - mean * excess) ** 2, second - mean * first - 1e-9 * weight)
+        mean = quotient(first, weight)
+        value = quotient(excess**2, weight) + quotient(
+            (tilt - mean * excess) ** 2, second - mean * first - 1e-9 * weight
+        )
         return np.where((failures >= FEWEST_PER_PIECE) & (bins >= FEWEST_BINS_PER_PIECE), value, -np.inf)
 
     whole = before[:, :, -1:]
-    return score(before) + score(whole - before) - score(whole).clip(0)
+    return np.asarray(score(before) + score(whole - before) - score(whole).clip(0))

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fleetrel.reliability._arrays import before, order_within, quotient, search_within, totals
 from fleetrel.reliability._checks import Floats, as_non_negative, require
 from fleetrel.reliability._groups import Segments, factorize, run_starts
-from fleetrel.reliability.forecasting._record import ratio
-from fleetrel.reliability.recurrent._ordering import before, order_within, search_within, totals
 
 
 @dataclass(frozen=True)
@@ -98,5 +97,5 @@ def reporting_delay(
     # Greenwood's formula, for the area under the distribution function.
     area = steps.cumsum(before(steps, share) * (delays - before(steps, delays)))
     mean = steps.sum(delays * (share - before(steps, share)))
-    variance = steps.sum(area**2 * ratio(claims, comparable * shorter))
+    variance = steps.sum(area**2 * quotient(claims, comparable * shorter))
     return ReportingDelay(steps.spread(labels), delays, claims, share, mean, variance, steps)

@@ -13,7 +13,7 @@ from fleetrel.reliability.forecasting._prediction import Prediction
 from fleetrel.reliability.forecasting._projection import Projection
 from fleetrel.reliability.forecasting._record import Record, Spans
 from fleetrel.reliability.life import Lifetimes, fit_weibull
-from fleetrel.reliability.life._lifetimes import Rows, positive_per_group, rows_of
+from fleetrel.reliability.life._lifetimes import Rows, per_group, rows_of
 from fleetrel.reliability.recurrent import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 
@@ -89,9 +89,9 @@ def forecast_failures(
     else:
         labels, (record, age, running) = rows_of(data).labels, _of_lives(rows_of(data))
     size, spread = labels.size, record.groups.spread
-    ahead = positive_per_group("horizon", horizon, size)
+    ahead = per_group("horizon", horizon, size)
     cover, shapes, scales = (
-        positive_per_group(name, np.nan if values is None else values, size, optional=True)
+        per_group(name, np.nan if values is None else values, size)
         for name, values in (("cover_end_age", cover_end_age), ("shape", shape), ("scale", scale))
     )
     known, automatic = ~np.isnan(scales), np.ones(size, dtype=bool)

@@ -11,9 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from fleetrel.reliability._arrays import quotient, ratio, rows_of
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments
-from fleetrel.reliability.forecasting._record import Record, Spans, members, ratio
+from fleetrel.reliability.forecasting._record import Record, Spans
 
 LEAST_SHAPE, GREATEST_SHAPE = 0.02, 200.0
 MOST_STEPS = 60
@@ -80,7 +81,7 @@ class Ends:
     def of(cls, spans: Spans, pieces: Pieces, record: Record) -> Self:
         piece = Segments(record.groups.index[spans.unit], record.groups.size)
         if not np.array_equal(pieces.group, np.arange(piece.size)):
-            piece, row = members(piece, pieces.group)
+            piece, row = rows_of(piece, pieces.group)
             spans = spans.where(row)
         lower = np.maximum(spans.lower, piece.spread(pieces.lower))
         upper = np.minimum(spans.upper, piece.spread(pieces.upper))
@@ -109,7 +110,7 @@ class Ends:
         moments = []
         for _ in range(3):
             term *= self.log_age
-            moments.append(ratio(self.pieces.sum(term), exposure))
+            moments.append(quotient(self.pieces.sum(term), exposure))
         first, second, third = moments
         return (
             exposure,
@@ -140,19 +141,19 @@ def fit_laws(pieces: Pieces, ends: Ends, mean_log_age: Floats, given_shape: Floa
         hopeless |= searching & ~fitted & (remaining == 1)
         searching &= ~fitted & ~hopeless
         low, high = np.where(mean_log_age > mean, shape, low), np.where(mean_log_age > mean, high, shape)
-        proposal = ratio(shape, 1 - step)
+        proposal = quotient(shape, 1 - step)
         proposal = np.where((proposal > low) & (proposal < high), proposal, np.sqrt(low * high))
         shape = np.where(searching, proposal, np.where(hopeless, 1.0, shape))
         if not (searching | hopeless).any():
             break
     information = np.where(free, pieces.failures * np.maximum(variance, 0), 0.0)
     return Laws(
-        *(getattr(pieces, column.name) for column in fields(Pieces)),
-        level=ratio(pieces.failures, exposure),
+        **{column.name: getattr(pieces, column.name) for column in fields(Pieces)},
+        level=quotient(pieces.failures, exposure),
         shape=shape,
         centre=mean + 1 / shape,
         evidence=pieces.failures,
-        shape_variance=ratio(np.ones(free.size), information),
-        shape_skew=-ratio(third * pieces.failures, information**1.5),
+        shape_variance=quotient(np.ones(free.size), information),
+        shape_skew=-quotient(third * pieces.failures, information**1.5),
         fitted=fitted,
     )

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 from scipy import special
 
+from fleetrel.reliability._arrays import quotient, rows_of, totals
 from fleetrel.reliability._checks import Bools, Floats, Ints, Strings
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.forecasting._cuts import BINS, FEWEST_PER_PIECE, Grid
 from fleetrel.reliability.forecasting._laws import Ends, Laws, Pieces, fit_laws
-from fleetrel.reliability.forecasting._record import Record, Spans, members, ratio
+from fleetrel.reliability.forecasting._record import Record, Spans
 from fleetrel.reliability.life import WeibullFit
-from fleetrel.reliability.recurrent._ordering import totals
 
 FEWEST_FOR_SHAPE = 5
 CLEARLY_FALLING = 3.0  # standard errors of the shape
@@ -66,7 +66,7 @@ class Model:
     @cached_property
     def pairs(self) -> tuple[Segments, Ints]:
         """Every piece with every unit of its group: the piece, and the unit."""
-        return members(self.record.groups, self.laws.group)
+        return rows_of(self.record.groups, self.laws.group)
 
     def per_unit(self, of_pairs: Floats) -> Floats:
         if self.laws.group.size == self.pieces.size:
@@ -102,21 +102,21 @@ class Model:
         def total(values: Floats) -> Floats:
             return record.groups.sum(values * record.count)
 
-        share = ratio(expected, record.groups.spread(total(expected)))
+        share = quotient(expected, record.groups.spread(total(expected)))
 
         def residual(variance: Floats) -> Floats:
             return total(variance * (1 - 2 * share)) + total(share**2) * total(variance)
 
         excess = total((record.unit_failures - expected) ** 2) - record.clumping * residual(expected)
         estimable = record.repairable & (total(share**2) < 0.99) & (record.n_failures > 0)
-        return np.where(estimable, np.maximum(ratio(excess, residual(expected**2)), 0.0), 0.0)
+        return np.where(estimable, np.maximum(quotient(excess, residual(expected**2)), 0.0), 0.0)
 
     @cached_property
     def frailty_allowed_for(self) -> Floats:
         """`frailty` for a prediction interval: raised as Student's t raises a variance that rests on few units."""
         record, expected = self.record, self.unit_expected
         total, squares = (record.groups.sum(record.count * expected**order) for order in (1, 2))
-        units = np.maximum(ratio(total**2, squares), 3)
+        units = np.maximum(quotient(total**2, squares), 3)
         freedom = np.maximum(units - 1 - self.pieces.max(self.laws.fitted), 2)
         widening: Floats = (units - 1) / freedom * (special.stdtrit(freedom, 0.975) / special.ndtri(0.975)) ** 2
         return self.frailty * widening
@@ -125,7 +125,7 @@ class Model:
     def relative_rate(self) -> Floats:
         """Each unit's rate over its group's: the mean of a gamma frailty, given the unit's failures."""
         weight = self.record.groups.spread(self.frailty / self.record.clumping)
-        return (1 + weight * self.record.unit_failures) / (1 + weight * self.unit_expected)
+        return np.asarray((1 + weight * self.record.unit_failures) / (1 + weight * self.unit_expected))
 
 
 def fit_model(record: Record, shape: Floats, automatic: Bools) -> Model:

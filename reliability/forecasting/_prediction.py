@@ -14,8 +14,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
+from fleetrel.reliability._arrays import quotient
 from fleetrel.reliability._checks import Bools, Floats
-from fleetrel.reliability.forecasting._record import ratio
 
 _VARIATION = np.linspace(1e-4, 2.0, 1001)  # of the gamma distributions that are tabulated
 _SMOOTH_ABOVE = 1e6  # a count with a greater variance is as good as continuous
@@ -70,7 +70,7 @@ class Prediction:
         priced = costs.mean > 0
         if not priced.any():
             return np.full(self.mean.shape, np.nan)
-        variation = np.where(priced, ratio(costs.deviation, costs.mean), 0.0)
+        variation = np.where(priced, quotient(costs.deviation, costs.mean), 0.0)
         n = np.where(priced, costs.n, 1.0)
         # The mean of skewed costs is more often too low than too high, and most when their spread looks small.
         t = special.stdtrit(np.maximum(n - 1, 2), _tail(probability))
@@ -107,7 +107,7 @@ class Prediction:
 
 def mean_hazard(failures: Floats, units: Floats) -> Floats:
     """The cumulative hazard at which so many of the units are expected to fail."""
-    return -np.log1p(-np.minimum(ratio(failures, units), 1 - 1e-12))
+    return -np.log1p(-np.minimum(quotient(failures, units), 1 - 1e-12))
 
 
 def _tail(probability: float) -> float:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from fleetrel.reliability._arrays import quotient, ratio
 from fleetrel.reliability._checks import Floats
 from fleetrel.reliability.forecasting._laws import power
 from fleetrel.reliability.forecasting._model import Model
 from fleetrel.reliability.forecasting._prediction import Prediction, mean_hazard
-from fleetrel.reliability.forecasting._record import Spans, ratio
+from fleetrel.reliability.forecasting._record import Spans
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Projection:
 
     def hazard_until(self, age: Floats) -> Floats:
         """Each unit's cumulative rate from its present age to this one."""
-        return self.model.per_unit(self._rates(age)[0] - self._start[0]).clip(0) + self._on_arrival(age)
+        return np.asarray(self.model.per_unit(self._rates(age)[0] - self._start[0]).clip(0) + self._on_arrival(age))
 
     def reach(self, age: Floats) -> Reached:
         """Let each unit get this old. The failures not yet reported count too."""
@@ -79,15 +80,15 @@ class Projection:
         by_delay = end.by_backlog - start.by_backlog + model.pieces.sum(by_level) * self._backlog_share
         scale = np.where(scale > 1e-9, scale, 0.0)
         of_piece, clumping = scale[laws.group], record.clumping[laws.group]
-        shape_error = ratio(by_shape, of_piece) * np.sqrt(laws.shape_variance * clumping)
-        other = model.pieces.sum(shape_error**2) + ratio(by_delay, scale) ** 2 * self.backlog_variance
+        shape_error = quotient(by_shape, of_piece) * np.sqrt(laws.shape_variance * clumping)
+        other = model.pieces.sum(shape_error**2) + quotient(by_delay, scale) ** 2 * self.backlog_variance
         return Prediction(
             mean=mean,
             dispersion=ratio(variance, mean, 1.0),
             limit=limit,
-            level_variance=model.pieces.sum(ratio(ratio(by_level, of_piece) ** 2 * clumping, laws.evidence)),
+            level_variance=model.pieces.sum(quotient(quotient(by_level, of_piece) ** 2 * clumping, laws.evidence)),
             other_variance=other,
-            other_skew=ratio(model.pieces.sum(shape_error**3 * laws.shape_skew), other**1.5),
+            other_skew=quotient(model.pieces.sum(shape_error**3 * laws.shape_skew), other**1.5),
         )
 
     def _unit_variance(self, failures: Floats, by_level: Floats, by_shape: Floats) -> Floats:
@@ -101,7 +102,7 @@ class Projection:
         if not model.frailty.any():
             return model.frailty
         rate, slope = model.past
-        through_fit = pieces.spread(ratio(by_level, laws.evidence)) * rate
+        through_fit = pieces.spread(quotient(by_level, laws.evidence)) * rate
         through_fit += pieces.spread(by_shape * laws.shape_variance) * slope
         unexplained = failures - model.per_unit(through_fit)
         return model.frailty_allowed_for * model.record.groups.sum(unexplained**2 * model.record.count)
@@ -120,7 +121,7 @@ class Projection:
         if not self._planned:
             return 0.0
         record = self.model.record
-        return record.groups.spread(record.dead_on_arrival) * ((self.age < 0) & (age > 0))
+        return np.asarray(record.groups.spread(record.dead_on_arrival) * ((self.age < 0) & (age > 0)))
 
     @cached_property
     def _planned(self) -> bool:
@@ -155,7 +156,7 @@ class Projection:
     @cached_property
     def _backlog_share(self) -> Floats:
         record = self.model.record
-        return ratio(record.groups.sum(self._unit_backlog * record.count), record.n_failures)
+        return quotient(record.groups.sum(self._unit_backlog * record.count), record.n_failures)
 
     @cached_property
     def _mortal(self) -> np.typing.NDArray[np.bool_]:

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fleetrel.reliability._arrays import totals
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments, run_starts
-from fleetrel.reliability.recurrent._ordering import totals
 
 
 @dataclass(frozen=True)
@@ -89,17 +89,3 @@ class Record:
         groups = Segments(self.failure_groups.index[first], self.groups.size)
         squares = groups.sum(together**2 * self.count[self.failure_unit[first]])
         return np.maximum(squares / np.maximum(self.n_failures, 1), 1.0)
-
-
-def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Floats:
-    """The quotient where the denominator is positive."""
-    result = np.full(np.broadcast(numerator, denominator).shape, otherwise)
-    quotient: Floats = np.divide(numerator, denominator, out=result, where=denominator > 0)
-    return quotient
-
-
-def members(of: Segments, groups: Ints) -> tuple[Segments, Ints]:
-    """For each entry of `groups` in turn, the rows of `of` in that group: which entry each is for, and the row."""
-    lengths = of.lengths[groups]
-    entries = Segments(np.repeat(np.arange(groups.size), lengths), groups.size)
-    return entries, np.arange(entries.index.size) + np.repeat(of.edges[groups] - np.cumsum(lengths) + lengths, lengths)

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from fleetrel.reliability._checks import Floats, Ints, Strings, require, require_column
+from fleetrel.reliability._arrays import order_within, ratio, search_within
+from fleetrel.reliability._checks import Bools, Floats, Ints, Strings, require, require_column
 from fleetrel.reliability._groups import Segments, run_starts
-from fleetrel.reliability.recurrent._arrays import order_within, ratio, search_within
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._quantiles import critical_t
-from fleetrel.reliability.recurrent._variance import robust_variance
+from fleetrel.reliability.recurrent._variance import few_units_allowance, robust_variance
 
 _FEWEST_FAILURES = 6
 
@@ -112,15 +112,14 @@ def _contrast(layout: Layout, weight: Floats, pair: Ints, age: Floats) -> tuple[
     squares = weight**2 * steps.amount
     robust, poisson = read(robust_variance(layout, weight)), read(steps.groups.cumsum(squares))
     lone = read(steps.groups.cumsum(squares * (steps.at_risk == 1)))
-    # The harmonic mean of the numbers at risk: how many units the variance rests on.
-    n = np.maximum(ratio(poisson, read(steps.groups.cumsum(squares / steps.at_risk)), 0.0), 2)
-    variance = np.where(robust > 0, robust * n / (n - 1) + lone, poisson)
-    noise = np.where(robust > 0, variance**2 / (n - 1), 0.0).sum(axis=0)
+    correction, freedom = (read(each) for each in few_units_allowance(layout, weight))
+    variance = np.where(robust > 0, robust * correction + lone, poisson)
+    noise = ratio(variance**2, freedom * (robust > 0), 0.0).sum(axis=0)
     total = variance.sum(axis=0)
     return read(steps.groups.cumsum(weight * steps.amount)), total, ratio(total**2, noise, np.inf)
 
 
-def _overlap(layout: Layout) -> np.typing.NDArray[np.bool_]:
+def _overlap(layout: Layout) -> Bools:
     """Two groups share an age if a window of one ends where the other has a unit at risk."""
     windows = layout.windows
     opposite, _ = layout.grid_at(windows.groups.index ^ 1, windows.exit_age)

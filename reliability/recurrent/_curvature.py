@@ -2,17 +2,16 @@
 
 import numpy as np
 
+from fleetrel.reliability._arrays import ratio, totals
 from fleetrel.reliability._checks import Floats
-from fleetrel.reliability.recurrent._arrays import ratio, totals
 from fleetrel.reliability.recurrent._log_age import LogAges, Scores
-from fleetrel.reliability.recurrent._quantiles import normal_p_value
-from fleetrel.reliability.recurrent._sandwich import Sandwich
+from fleetrel.reliability.recurrent._sandwich import robust_score
 
 _ROUNDING = 1e-7  # over a narrow range of ages, the added term cannot be told from the shape
 
 
-def curvature_test(ages: LogAges, shape: Floats, event_u: Floats, scores: Scores) -> tuple[Floats, Floats]:
-    """Test ``c = 0`` in ``log intensity = a + shape * u + c * w``, where ``w = exp(shape * u)`` is the fitted M(t).
+def curvature_test(ages: LogAges, shape: Floats, event_u: Floats, scores: Scores) -> Floats:
+    """The statistic for ``c = 0`` in ``log intensity = a + shape * u + c * w``, with ``w = exp(shape * u)``.
 
     Under the power law, the w of a failure is uniform over its window. The score is the total of w over the
     failures, less its regression on 1 and u. With units enough, its variance comes from their scatter. With fewer,
@@ -42,10 +41,8 @@ def curvature_test(ages: LogAges, shape: Floats, event_u: Floats, scores: Scores
 
     w_centre = ratio(windows.per_group(scores.expected * w_mean), layout.n_failures, 0.0)
     score, variance = adjusted(scores.expected, scores.offset, w_mean - spread(w_centre))
-    between = Sandwich.of(layout, windows.per_unit(score), windows.per_unit(variance))
-    statistic, p_value = between.test(np.where(between.poisson_variance > 0, windows.per_group(score), np.nan))
+    between, enough = robust_score(layout, windows.per_unit(score), windows.per_unit(variance))
 
     score, variance = adjusted(observed, 0.0, 0.0)
     within = ratio(windows.per_group(score), np.sqrt(windows.per_group(variance)))
-    enough = between.has_enough(layout)
-    return np.where(enough, statistic, within), np.where(enough, p_value, normal_p_value(within))
+    return np.where(enough, between, within)

@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fleetrel.reliability._arrays import ratio, search_within
 from fleetrel.reliability._checks import Floats, Ints, Strings
-from fleetrel.reliability.recurrent._arrays import ratio, search_within, totals
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._quantiles import critical_t
-from fleetrel.reliability.recurrent._variance import robust_variance
+from fleetrel.reliability.recurrent._variance import few_units_allowance, robust_variance
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,8 @@ class _Curve:
         return np.where(after > groups.edges[index], after - 1, -1)
 
     @cached_property
-    def _contributors(self) -> Floats:
-        """How many units have been at risk at this step or an earlier one."""
-        steps, windows = self._layout.steps, self._layout.windows
-        spanning = np.flatnonzero(steps.first_in_window < steps.after_window)
-        first = spanning[np.diff(windows.units.index[spanning], prepend=-1) > 0]
-        return steps.groups.cumsum(totals(steps.first_in_window[first], windows.count[first], self.age.size))
+    def _few_units(self) -> tuple[Floats, Floats]:
+        return few_units_allowance(self._layout, 1 / self.at_risk)
 
 
 @dataclass(frozen=True)
@@ -76,7 +72,7 @@ class MeanCumulative(_Curve):
         """Pointwise two-sided confidence limits of `m`.
 
         ``normal`` gives the limits of IEC 60605-6, which can be negative and are too narrow with few units. ``log``
-        limits are symmetric in the logarithm, with Student's t for the units that have been at risk so far.
+        limits are symmetric in the logarithm, and allow for the variance being estimated from few units.
         """
         return self._limits(slice(None), confidence_level, method)
 
@@ -108,9 +104,9 @@ class MeanCumulative(_Curve):
         if method == "normal":
             reach = critical_t(confidence_level, np.inf) * np.sqrt(np.where(robust, variance + lone, poisson))
             return m - reach, m + reach
-        n = np.maximum(self._contributors[steps], 2)
-        variance = np.where(robust, variance * n / (n - 1) + lone, poisson)
-        factor = np.exp(critical_t(confidence_level, np.where(robust, n - 1, np.inf)) * np.sqrt(variance) / m)
+        correction, freedom = (each[steps] for each in self._few_units)
+        variance = np.where(robust, variance * correction + lone, poisson)
+        factor = np.exp(critical_t(confidence_level, np.where(robust, freedom, np.inf)) * np.sqrt(variance) / m)
         return m / factor, m * factor
 
     @cached_property
@@ -147,9 +143,9 @@ class MeanCumulativeCost(_Curve):
 
     def interval(self, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise two-sided confidence limits of `m`. NaN while the variance is 0, as it is with one unit."""
-        n = np.maximum(self._contributors, 2)
-        variance = np.where(self.variance > 0, self.variance * n / (n - 1), np.nan)
-        reach = critical_t(confidence_level, n - 1) * np.sqrt(variance)
+        correction, freedom = self._few_units
+        variance = np.where(self.variance > 0, self.variance * correction, np.nan)
+        reach = critical_t(confidence_level, freedom) * np.sqrt(variance)
         return self.m - reach, self.m + reach
 
 

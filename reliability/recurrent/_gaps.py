@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from fleetrel.reliability._arrays import ratio, totals
 from fleetrel.reliability._checks import Floats
 from fleetrel.reliability._groups import run_starts
-from fleetrel.reliability.recurrent._arrays import ratio, totals
 from fleetrel.reliability.recurrent._layout import Layout
 
 
-def gap_dispersion(layout: Layout) -> tuple[Floats, Floats]:
+def gap_dispersion(layout: Layout, entry_age: Floats, age: Floats) -> tuple[Floats, Floats]:
     """The gaps' squared coefficient of variation, 1 in a Poisson process, and its degrees of freedom.
+
+    `entry_age` and `age` are those of the windows and the events, on the clock by which gaps are to be measured.
 
     A window's first gap runs from its opening, and failures at one age are 0 apart. Each gap is measured against
     the mean of its own window, so that units which differ in rate do not count as irregular. Exponential gaps then
@@ -18,8 +20,8 @@ def gap_dispersion(layout: Layout) -> tuple[Floats, Floats]:
     """
     windows, events = layout.windows, layout.events
     size = windows.length.size
-    previous = np.where(run_starts(events.window), windows.entry_age[events.window], np.roll(events.age, 1))
-    gap = events.age - previous
+    previous = np.where(run_starts(events.window), entry_age[events.window], np.roll(age, 1))
+    gap = age - previous
     n, total, squares = (totals(events.window, each, size) for each in (events.amount, gap, gap * gap))
     n *= (n > 1) & (total > 0)
     scatter = windows.per_group(np.maximum(ratio(n * n * squares, total * total, 0.0) - n, 0))

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fleetrel.reliability._arrays import search_within, totals
 from fleetrel.reliability._checks import Floats, Ints, as_floats, as_non_negative, require, require_column
 from fleetrel.reliability._groups import Segments, factorize, run_starts
-from fleetrel.reliability.recurrent._arrays import search_within, totals
 from fleetrel.reliability.recurrent._layout import Events, Layout, Windows
 
 

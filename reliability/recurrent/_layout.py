@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fleetrel.reliability._arrays import before, order_within, rows_of, search_within, totals
 from fleetrel.reliability._checks import Bools, Floats, Ints, as_non_negative
 from fleetrel.reliability._groups import Segments, run_starts
-from fleetrel.reliability.recurrent._arrays import before, order_within, rows_of, search_within, totals
 
 
 @dataclass(frozen=True)

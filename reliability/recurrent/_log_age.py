@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Floats, Ints
-from fleetrel.reliability.recurrent._arrays import ratio
 from fleetrel.reliability.recurrent._layout import Layout
 
 _SERIES_BELOW = 1e-2  # where the closed forms lose more digits than two terms of their series do
@@ -75,7 +75,7 @@ class Scores:
     unit_expected: Floats
     shape: Floats
     shape_information: Floats
-    shared_leverage: Floats  # the share of a unit's shape score that fitting the level takes
+    shared_information: Floats  # the covariance of a unit's failures and its shape score
 
     @classmethod
     def of(cls, ages: LogAges, moments: Moments, event_u: Floats) -> Self:
@@ -88,5 +88,4 @@ class Scores:
         drift = windows.per_unit(expected * offset)
         score = events.per_unit(events.amount * (event_u - events.groups.spread(centre))) - drift
         information = windows.per_unit(expected * (moments.variance + offset**2))
-        shared = ratio(drift**2, information * layout.groups.spread(layout.n_failures), 0.0)
-        return cls(expected, offset, centre, windows.per_unit(expected), score, information, shared)
+        return cls(expected, offset, centre, windows.per_unit(expected), score, information, drift)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Floats, Strings
-from fleetrel.reliability.recurrent._arrays import ratio
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._stretches import LEAST_RATIO, Bins, steady_stretch
 from fleetrel.reliability.recurrent._trend import TrendTests, trend_tests

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleetrel.reliability._checks import Bools, Floats, Strings
-from fleetrel.reliability.recurrent._arrays import ratio
+from fleetrel.reliability._arrays import ratio
+from fleetrel.reliability._checks import Floats, Strings
 from fleetrel.reliability.recurrent._curvature import curvature_test
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._log_age import LogAges, Scores
-from fleetrel.reliability.recurrent._quantiles import critical_t
-from fleetrel.reliability.recurrent._sandwich import Sandwich, units_alike_p_value
+from fleetrel.reliability.recurrent._quantiles import critical_t, normal_p_value
+from fleetrel.reliability.recurrent._uncertainty import Uncertainty
 
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.01, 200.0
 _MOST_STEPS, _TOLERANCE = 100, 1e-9
-_FEWEST_FAILURES = 2
-_ROBUST_FROM_FAILURES, _ROBUST_FROM_FREEDOM = 10, 2
+_FEWEST_FAILURES, _FEWEST_TO_TEST = 2, 10
 
 
 @dataclass(frozen=True)
@@ -85,9 +84,11 @@ class PowerLawFit:
         It is positive where the log intensity bends upwards from the power law, as in a bathtub or in wear-out after
         a steady period, and negative where the intensity levels off or has a hump.
         """
-        statistic, p_value = curvature_test(self._ages, self._working_shape, self._event_u, self._scores)
-        known = (self.status == "ok") & (self.n_failures >= _ROBUST_FROM_FAILURES)
-        return np.where(known, statistic, np.nan), np.where(known, p_value, np.nan)
+        known = (self.status == "ok") & (self.n_failures >= _FEWEST_TO_TEST)
+        statistic = np.where(
+            known, curvature_test(self._ages, self._working_shape, self._event_u, self._scores), np.nan
+        )
+        return statistic, normal_p_value(statistic)
 
     @property
     def _working_shape(self) -> Floats:
@@ -98,20 +99,8 @@ class PowerLawFit:
         return Scores.of(self._ages, self._ages.moments(self._working_shape), self._event_u)
 
     @cached_property
-    def _uncertainty(self) -> "_Uncertainty":
-        layout, scores = self._ages.layout, self._scores
-        level = Sandwich.of(layout, layout.unit_failures - scores.unit_expected, scores.unit_expected)
-        shape = Sandwich.of(layout, scores.shape, scores.shape_information, scores.shared_leverage)
-        freedom = np.minimum(level.freedom, shape.freedom)
-        differ = units_alike_p_value(layout, layout.unit_failures, scores.unit_expected) < 0.05
-        robust = ((freedom >= _ROBUST_FROM_FREEDOM) | differ) & (self.n_failures >= _ROBUST_FROM_FAILURES)
-        robust &= (level.variance > 1e-9 * level.poisson_variance) & (shape.variance > 1e-9 * shape.poisson_variance)
-        both = np.where(robust, layout.over_units(level.residual * shape.residual), 0.0)
-        own = [np.where(robust, each.variance, each.poisson_variance) for each in (level, shape)]
-        information = np.array([level.poisson_variance, shape.poisson_variance])
-        covariance = ratio(np.array([[own[0], both], [both, own[1]]]), information * information[:, None])
-        freedom = np.clip(freedom, 1, np.maximum(self.n_failures / 2, 1))
-        return _Uncertainty(covariance, np.where(robust, freedom, np.inf), robust)
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty.of(self._ages.layout, self._scores)
 
     def _lever(self, age: ArrayLike) -> Floats:
         """How the log intensity at `age` moves with the shape, while the expected total of failures stays put."""
@@ -130,13 +119,6 @@ class PowerLawFit:
             variance = by_level**2 * level + 2 * by_level * by_shape * both + by_shape**2 * shape
             factor = np.exp(critical_t(confidence_level, self._uncertainty.freedom) * np.sqrt(variance))
             return estimate / factor, estimate * factor
-
-
-@dataclass(frozen=True)
-class _Uncertainty:
-    covariance: Floats  # of the log of the expected total of failures, and the shape; groups on the last axis
-    freedom: Floats
-    robust: Bools
 
 
 def fit_power_law(histories: Histories) -> PowerLawFit:

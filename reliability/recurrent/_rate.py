@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_probability
-from fleetrel.reliability.recurrent._arrays import ratio
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._quantiles import critical_t
-from fleetrel.reliability.recurrent._sandwich import Sandwich, units_alike_p_value
+from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def failure_rate(histories: Histories) -> FailureRate:
     Notes
     -----
     The exact limits hold for a Poisson count over a fixed exposure. Units that differ in rate make the count vary
-    more, so their scatter is tested first: at 5 % with 50 units or more, and more readily with fewer, up to 30 %,
+    more, so their scatter is tested first: at 5 % with 50 units or more, and more readily with fewer, up to 40 %,
     since a weak test that missed a real difference would leave the limits far too narrow.
 
     Examples
@@ -86,13 +86,15 @@ def failure_rate(histories: Histories) -> FailureRate:
     n, observed = layout.n_failures, layout.unit_failures
     rate = ratio(n, layout.exposure)
     expected = layout.unit_exposure * layout.groups.spread(np.nan_to_num(rate))
-    scatter = Sandwich.of(layout, observed - expected, expected)
-    repeats = (layout.groups.max(observed, empty=0) > 1) & (scatter.freedom > 0)
-    dispersion = np.where(repeats, ratio(scatter.variance, n), np.nan)
-    level = np.clip(ratio(2.5, layout.n_units), 0.05, 0.3)
+    # The fitted rate leans towards each unit by its share of the exposure, which makes its residual too small.
+    leverage = np.minimum(ratio(expected, layout.groups.spread(n), 0.0), MOST_LEVERAGE)
+    units = effective_units(layout, expected)
+    repeats = (layout.groups.max(observed, empty=0) > 1) & (units > 1)
+    dispersion = np.where(repeats, ratio(layout.over_units((observed - expected) ** 2 / (1 - leverage)), n), np.nan)
+    level = np.clip(ratio(2.5, layout.n_units), 0.05, 0.4)
     differ = (units_alike_p_value(layout, observed, expected) < level) & (dispersion > 1)
     status = np.select([layout.exposure == 0, n == 0], ["no_exposure", "no_failures"], "ok")
-    freedom = np.maximum(scatter.freedom, 1)
+    freedom = np.maximum(units - 1, 1)
     return FailureRate(layout.labels, n, layout.exposure, rate, status, dispersion, differ, freedom)
 
 

@@ -1,51 +1,32 @@
 """Variances that hold however much the units differ, and tests of whether they do."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 from scipy import special
 
+from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Bools, Floats
-from fleetrel.reliability.recurrent._arrays import ratio
 from fleetrel.reliability.recurrent._layout import Layout
 
-_FEWEST_UNITS, _LEAST_FREEDOM = 10, 4
-_MOST_LEVERAGE = 0.99
+_FEWEST_UNITS, _FEWEST_EFFECTIVE_UNITS = 10, 6
+_LEAST_SHARE_OF_POISSON = 0.5
+MOST_LEVERAGE = 0.99
 
 
-@dataclass(frozen=True)
-class Sandwich:
-    """The variance of each group's total score, from how the scores of its units scatter."""
+def effective_units(layout: Layout, weight: Floats) -> Floats:
+    """How many units of equal weight each group's units are worth."""
+    return ratio(layout.over_units(weight) ** 2, layout.over_units(weight**2), 1.0)
 
-    residual: Floats  # each unit's score, enlarged by what the fit took from it
-    variance: Floats
-    poisson_variance: Floats
-    freedom: Floats
 
-    @classmethod
-    def of(cls, layout: Layout, score: Floats, information: Floats, other_leverage: Floats | float = 0.0) -> Self:
-        """From each unit's score, and the variance that it would have in a Poisson process.
+def robust_score(layout: Layout, score: Floats, information: Floats) -> tuple[Floats, Bools]:
+    """Each group's total score over the root of its units' squared scores, and whether it has units enough for that.
 
-        A fit leans towards the units that weigh most in it, so their residuals are too small, and the more so the
-        fewer they are. Each is divided by the root of one less its leverage, and the degrees of freedom count units
-        of equal weight. `other_leverage` is what fitting other parameters adds.
-        """
-        total = layout.over_units(information)
-        share = ratio(information, layout.groups.spread(total), 0.0)
-        centred = score - share * layout.groups.spread(layout.over_units(score))
-        residual = centred / np.sqrt(1 - np.minimum(share + other_leverage, _MOST_LEVERAGE))
-        freedom = ratio(1.0, layout.over_units(share**2), 1.0) - 1
-        return cls(residual, layout.over_units(residual**2), total, freedom)
-
-    def has_enough(self, layout: Layout) -> Bools:
-        """Whether the group has the units that a test needs."""
-        return (layout.n_units >= _FEWEST_UNITS) & (self.freedom >= _LEAST_FREEDOM)
-
-    def test(self, total_score: Floats) -> tuple[Floats, Floats]:
-        """The t statistic and its two-sided p-value. Units that happen to agree closely earn no extra certainty."""
-        statistic = ratio(total_score, np.sqrt(np.maximum(self.variance, self.poisson_variance)))
-        return statistic, 2 * special.stdtr(np.maximum(self.freedom, 1), -np.abs(statistic))
+    `information` is the variance of a unit's score in a Poisson process. A few failures that happen to lie close
+    together would give a tiny sum of squares, so it is never taken for less than half of that.
+    """
+    poisson = layout.over_units(information)
+    variance = np.maximum(layout.over_units(score**2), _LEAST_SHARE_OF_POISSON * poisson) * (poisson > 0)
+    enough = (layout.n_units >= _FEWEST_UNITS) & (effective_units(layout, information) >= _FEWEST_EFFECTIVE_UNITS)
+    return ratio(layout.over_units(score), np.sqrt(variance)), enough
 
 
 def units_alike_p_value(layout: Layout, observed: Floats, expected: Floats) -> Floats:

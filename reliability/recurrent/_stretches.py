@@ -1,19 +1,20 @@
 """The search for the stretch of ages over which an intensity is steady."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from scipy import special
 
+from fleetrel.reliability._arrays import ratio, search_within
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments
-from fleetrel.reliability.recurrent._arrays import ratio, search_within
 from fleetrel.reliability.recurrent._gaps import gap_dispersion
 from fleetrel.reliability.recurrent._layout import Grid, Layout
 
 LEAST_RATIO = 1.25  # a smaller change of intensity is not worth a name, however certain
-_CRITICAL = 3.3  # the best of all cuts of a constant fleet passes this about once in 50
+_CRITICAL = 3.2  # the best of all cuts of a constant fleet passes this about once in 50
 _MOST_PEELS = 6
 # The shares of a group's failures after which a cut may fall: closer at the ends, where a stretch can be short.
 _SHARES = np.concatenate([[0.002, 0.005, 0.01], np.linspace(0.02, 0.98, 49), [0.99, 0.995, 0.998]])
@@ -87,18 +88,43 @@ class Bins:
 
 def steady_stretch(bins: Bins) -> tuple[Ints, Ints]:
     """The edges between which each group's intensity is steady, found by peeling one raised end at a time."""
-    layout = bins.layout
     start, end = np.zeros(bins.chosen.size, dtype=np.int64), np.full(bins.chosen.size, bins.size)
-    dispersion, repeats = gap_dispersion(layout)
-    bursts = 1 + np.fmax(dispersion - 1, 0) * ratio(repeats, layout.n_failures, 0.0)
+    steady_start, steady_end, peels = start, end, []
     active = np.ones(start.size, dtype=bool)
     for _ in range(_MOST_PEELS):
-        cut, falls, deviance = _best_cut(bins, start, end)
-        active &= deviance > _CRITICAL**2 * bursts[bins.chosen]
+        cut, falls, chi_square = _best_cut(bins, start, end)
+        active &= chi_square > _CRITICAL**2
         if not active.any():
             break
         start, end = np.where(active & falls, cut, start), np.where(active & ~falls, cut, end)
-    return start, end
+        peels.append((start, end, chi_square))
+
+    # Bursts can be told from a changing intensity only once that is known, so the peels are confirmed afterwards.
+    critical = _CRITICAL**2 * (_burst_factor(bins, start, end) if peels else 1.0)
+    holds = np.ones(start.size, dtype=bool)
+    for start, end, chi_square in peels:
+        holds &= chi_square > critical
+        steady_start, steady_end = np.where(holds, start, steady_start), np.where(holds, end, steady_end)
+    return steady_start, steady_end
+
+
+def _burst_factor(bins: Bins, start: Ints, end: Ints) -> Floats:
+    """How much bursts multiply the variance of a count, judged by the gaps on a clock that runs with the intensity."""
+    layout = bins.layout
+    edges = [np.zeros_like(start), start, end, np.full_like(end, bins.size)]
+    early, steady, late = (bins.for_all_groups(np.nan_to_num(bins.rate(*stretch))) for stretch in pairwise(edges))
+    early_end, onset = bins.for_all_groups(bins.age_at(start)), bins.for_all_groups(bins.age_at(end))
+
+    def clock(groups: Segments, age: Floats) -> Floats:
+        gained = groups.spread(early - steady) * np.minimum(age, groups.spread(early_end))
+        gained += groups.spread(late - steady) * np.maximum(age, groups.spread(onset))
+        return np.asarray(groups.spread(steady) * age + gained)
+
+    windows, events = layout.windows, layout.events
+    dispersion, repeats = gap_dispersion(
+        layout, clock(windows.groups, windows.entry_age), clock(events.groups, events.age)
+    )
+    return (1 + np.fmax(dispersion - 1, 0) * ratio(repeats, layout.n_failures, 0.0))[bins.chosen]
 
 
 def _best_cut(bins: Bins, start: Ints, end: Ints) -> tuple[Ints, Bools, Floats]:
@@ -142,8 +168,8 @@ def _frailty_variance(layout: Layout, observed: Floats, expected: Floats) -> Flo
     """The moment estimate of the variance of the units' factors; 0 where no unit has failed twice."""
     excess = ratio(layout.over_units((observed - expected) ** 2 - observed), layout.over_units(expected**2), 0.0)
     n = np.maximum(layout.n_units, 2)
-    return np.maximum(excess, 0) * n / (n - 1) * (layout.groups.max(observed, empty=0) > 1)
+    return np.asarray(np.maximum(excess, 0) * n / (n - 1) * (layout.groups.max(observed, empty=0) > 1))
 
 
 def _pick(matrix: Floats | Bools, column: Ints) -> Floats:
-    return matrix[np.arange(column.size), column].astype(np.float64, copy=False)
+    return np.asarray(matrix[np.arange(column.size), column], dtype=np.float64)

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from fleetrel.reliability._arrays import before, ratio
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_column, require_probability
-from fleetrel.reliability.recurrent._arrays import before, ratio
 from fleetrel.reliability.recurrent._gaps import gap_dispersion
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._log_age import LogAges, Scores
 from fleetrel.reliability.recurrent._quantiles import normal_p_value
-from fleetrel.reliability.recurrent._sandwich import Sandwich
+from fleetrel.reliability.recurrent._sandwich import robust_score
 
 _FEWEST_FAILURES = 6  # IEC 60605-6, clause 7
 _FEWEST_GAPS = 4
@@ -117,7 +117,7 @@ def _within_windows(layout: Layout, repairable: Bools) -> dict[str, TrendTest]:
     laplace = ratio(excess, np.sqrt(events.per_group(used * length**2) / 12))
 
     # However regular the gaps, where a window happens to end leaves the variance of one failure.
-    dispersion, gaps = gap_dispersion(layout)
+    dispersion, gaps = gap_dispersion(layout, windows.entry_age, events.age)
     in_window = np.bincount(events.window, used, windows.length.size)
     weight = np.maximum(in_window * windows.groups.spread(dispersion), in_window > 0)
     variance = np.where(gaps >= _FEWEST_GAPS, windows.per_group(weight * windows.length**2) / 12, np.nan)
@@ -125,15 +125,11 @@ def _within_windows(layout: Layout, repairable: Bools) -> dict[str, TrendTest]:
 
     chi_square = np.where(applies, np.abs(2 * events.per_group(used * np.log(position))), np.nan)
     below, above = special.chdtr(2 * n, chi_square), special.chdtrc(2 * n, chi_square)
-
-    def result(statistic: Floats, freedom: Floats | float, p_value: Floats, rising: Bools) -> TrendTest:
-        known = layout.n_failures >= _FEWEST_FAILURES
-        return TrendTest(statistic, freedom + 0 * statistic, np.where(known, p_value, np.nan), n, rising)
-
+    p_value = _if_enough(layout, 2 * np.minimum(below, above))
     return {
-        "laplace": result(laplace, np.nan, normal_p_value(laplace), laplace > 0),
-        "mil_hdbk_189": result(chi_square, 2 * n, 2 * np.minimum(below, above), below < above),
-        "lewis_robinson": result(lewis_robinson, np.nan, normal_p_value(lewis_robinson), lewis_robinson > 0),
+        "laplace": _normal_test(layout, laplace, n),
+        "mil_hdbk_189": TrendTest(chi_square, np.where(applies, 2 * n, np.nan), p_value, n, below < above),
+        "lewis_robinson": _normal_test(layout, lewis_robinson, n),
     }
 
 
@@ -146,12 +142,19 @@ def _robust_score(layout: Layout, tick: Floats, repairable: Bools) -> tuple[Tren
         part = np.minimum(events.groups.spread(tick) / events.age, 1)
         event_u -= 1 + ratio(special.xlog1py(1 - part, -part), part, -1.0)
     scores = Scores.of(ages, ages.moments(np.ones(layout.groups.size)), event_u)
-    scatter = Sandwich.of(layout, scores.shape, scores.shape_information, scores.shared_leverage)
-    applies = scatter.has_enough(layout) | ~repairable
-    statistic, p_value = scatter.test(np.where(applies, layout.over_units(scores.shape), np.nan))
-    p_value[layout.n_failures < _FEWEST_FAILURES] = np.nan
-    freedom = np.maximum(scatter.freedom, 1) + 0 * statistic
-    return TrendTest(statistic, freedom, p_value, layout.n_failures, statistic > 0), applies
+    statistic, enough = robust_score(layout, scores.shape, scores.shape_information)
+    applies = enough | ~repairable
+    return _normal_test(layout, np.where(applies, statistic, np.nan), layout.n_failures), applies
+
+
+def _normal_test(layout: Layout, statistic: Floats, n: Floats) -> TrendTest:
+    return TrendTest(
+        statistic, np.full(n.size, np.nan), _if_enough(layout, normal_p_value(statistic)), n, statistic > 0
+    )
+
+
+def _if_enough(layout: Layout, p_value: Floats) -> Floats:
+    return np.where(layout.n_failures >= _FEWEST_FAILURES, p_value, np.nan)
 
 
 def _tick(layout: Layout) -> Floats:

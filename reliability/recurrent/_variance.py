@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fleetrel.reliability._arrays import before, ratio, totals
 from fleetrel.reliability._checks import Floats
-from fleetrel.reliability._groups import Segments
-from fleetrel.reliability.recurrent._arrays import before, totals
+from fleetrel.reliability._groups import Segments, run_starts
 from fleetrel.reliability.recurrent._layout import Layout
 
 _ROUNDING = 1e-11  # of the sum of squares that a variance is a difference of
@@ -58,3 +58,24 @@ def robust_variance(layout: Layout, weight: Floats) -> Floats:
     variance = steps.groups.cumsum(squares + weight * (2 * products - weight * mean * steps.amount))
     variance[variance < _ROUNDING * steps.groups.cumsum(squares)] = 0.0
     return variance
+
+
+def few_units_allowance(layout: Layout, weight: Floats) -> tuple[Floats, Floats]:
+    """What `robust_variance` must be multiplied by to be unbiased, and its degrees of freedom, at each step.
+
+    With n units at risk throughout, these are ``n / (n - 1)`` and ``n - 1``. Otherwise, n is the number at risk,
+    averaged by each step's part in the variance, which leans on a thin tail just as the variance does. Units that
+    take each other's place bring degrees of freedom without being at risk together.
+    """
+    steps, windows = layout.steps, layout.windows
+    running, at_risk = steps.groups.cumsum, steps.at_risk
+    part = weight**2 * np.abs(steps.amount) * (at_risk > 1)
+    total = running(part)
+    correction = ratio(total, running(part * (1 - 1 / at_risk)), 2.0)
+    mean_at_risk = ratio(running(part * at_risk), total, 2.0)
+
+    spanning = np.flatnonzero(steps.first_in_window < steps.after_window)
+    first = spanning[run_starts(windows.units.index[spanning])]
+    so_far = running(totals(steps.first_in_window[first], windows.count[first], at_risk.size))
+    turnover = so_far / steps.groups.spread(steps.groups.max(at_risk))
+    return correction, np.maximum(np.rint(mean_at_risk * np.maximum(turnover, 1)) - 1, 1)

@@ -61,7 +61,7 @@ def _root(n: Floats, most_first: Floats, most_added: Floats, most_in_all: Floats
         total: Floats = np.sum(counted * binomial_mass(first, n[..., None], p) * few_added, axis=-1)
         return total
 
-    root = first_true(lambda p: chance(p) <= level, 0, 1)
+    root = first_true(lambda p: chance(p) <= np.asarray(level), 0, 1)
     return np.where(np.minimum(most_added, most_in_all - n) >= n, 1.0, root)[()]
 
 

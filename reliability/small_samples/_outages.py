@@ -29,7 +29,7 @@ class _UnitScatter:
         return 1 + self.error**2
 
     def factor(self, tail: float) -> Floats:
-        return np.exp(np.minimum(-stdtrit(self.freedom, tail) * self.error, 700))
+        return np.asarray(np.exp(np.minimum(-stdtrit(self.freedom, tail) * self.error, 700)))
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from fleetrel.analyses.batch import Batch
+from fleetrel.analyses.parts import most_frequent, several
 from fleetrel.reliability import Histories
-from fleetrel.transforms.schema import lookup
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,7 @@ def cut_by_unit(batch: Batch, column: str, events: pl.DataFrame | None = None) -
     Units without a value are in no part.
     """
     units = batch.units.select("unit", "group", column).drop_nulls(column)
-    keys = units.select("group", column).unique().filter(pl.len().over("group") > 1)
-    keys = _numbered(keys, column)
+    keys = several(units, column)
     members = units.join(keys, on=["group", column]).select("unit", "part")
     part_of_unit = batch.units.select("unit").join(members, on="unit", how="left", maintain_order="left")["part"]
 
@@ -77,22 +76,11 @@ def cut_by_event(batch: Batch, column: str, events: pl.DataFrame | None = None) 
     only the `most_modes` most frequent values of a group get one.
     """
     rows = _events(batch, events, column).drop_nulls(column)
-    ranked = (
-        rows.with_columns(pl.col("failures") * lookup(batch.units, "count", "unit"))
-        .group_by("group", column)
-        .agg(pl.col("failures").sum())
-        .sort("failures", column, descending=[True, False])
-    )
-    most = pl.lit(batch.setting("most_modes", pl.Int64)).gather(pl.col("group"))
-    keys = _numbered(ranked.filter(pl.int_range(pl.len()).over("group") < most), column)
+    keys = most_frequent(batch, rows, column, "failures")
     own_unit = (pl.col("part") * batch.units.height + pl.col("unit")).alias("unit")
     windows = keys.select("part", "group").join(_windows(batch), on="group", maintain_order="left_right")
     rows = rows.join(keys, on=["group", column], maintain_order="left").sort("part", maintain_order=True)
     return Parts(keys, windows.with_columns(own_unit), rows.with_columns(own_unit))
-
-
-def _numbered(keys: pl.DataFrame, column: str) -> pl.DataFrame:
-    return keys.sort("group", column).select(pl.int_range(pl.len()).alias("part"), "group", column)
 
 
 def _windows(batch: Batch) -> pl.DataFrame:

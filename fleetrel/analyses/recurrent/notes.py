@@ -44,8 +44,9 @@ def curve_notes(study: Study, curve: pl.DataFrame) -> pl.DataFrame:
 
 def indicator_notes(batch: Batch, indicators: pl.DataFrame) -> pl.DataFrame:
     rows = indicators.filter(lookup(batch.groups, "repairable", "group"))
-    change = pl.when(pl.col("pattern") == "bathtub").then(pl.lit("falls and then rises"))
-    change = change.when((pl.col("pattern") == "wear_out") | (pl.col("trend") == "increasing")).then(pl.lit("rises"))
+    pattern = pl.col("pattern")
+    rises = (pattern == "wear_out") | ((pattern != "early_failures") & (pl.col("trend") == "increasing"))
+    change = pl.when(pattern == "bathtub").then(pl.lit("falls and then rises")).when(rises).then(pl.lit("rises"))
     return gather_notes(
         notes_for(
             rows.filter("mtbf_misleading"),

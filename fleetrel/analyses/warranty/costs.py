@@ -7,9 +7,9 @@ from fleetrel.analyses.batch import Analysis, Batch, Frames
 from fleetrel.analyses.recurrent.histories import whole_groups
 from fleetrel.analyses.warranty.arrays import floats
 from fleetrel.reliability import mean_cumulative_cost
+from fleetrel.reliability._arrays import quotient
 from fleetrel.reliability._groups import run_starts
 from fleetrel.reliability.forecasting._prediction import Costs
-from fleetrel.reliability.forecasting._record import ratio
 from fleetrel.transforms.notes import figure, gather_notes, notes_for
 from fleetrel.transforms.schema import lookup
 from fleetrel.warehouse.tables.run import NOTES
@@ -70,7 +70,7 @@ def _cost_curve(batch: Batch, events: pl.DataFrame) -> pl.DataFrame:
     lower, upper = curve.interval(batch.settings.confidence)
     # Costs are skewed, so the limits go on the log scale, unless credits have brought the mean near or below 0.
     skewed = curve.m >= 0.99 * np.sqrt(curve.variance)
-    factor = np.exp(ratio(upper - curve.m, curve.m * skewed))
+    factor = np.exp(quotient(upper - curve.m, curve.m * skewed))
     lower, upper = np.where(factor > 1, curve.m / factor, lower), np.where(factor > 1, curve.m * factor, upper)
     return pl.DataFrame(
         {
@@ -122,7 +122,7 @@ def _notes(failures: pl.DataFrame) -> pl.DataFrame:
         "failures",
     )
     credits = pl.format(
-        "Failures with a negative cost: {}, for {} in all. They lower the costs as credits, and still count as failures.",
+        "Failures with a negative cost: {}, for {} in all. They are credits, and still count as failures.",
         "credits",
         figure("credited", 6),
     )

@@ -67,7 +67,7 @@ class Horizon:
         even = step * self.batch.settings.days_per_year / 12
         days = np.where((groups["age_basis"] == "given").to_numpy(), even, calendar)
         span = floats(groups["span"])
-        return np.where(np.isnan(span), days, span * step / STEPS_OF_AGE)
+        return np.asarray(np.where(np.isnan(span), days, span * step / STEPS_OF_AGE))
 
     def describe(self, steps: pl.DataFrame, first: pl.Expr, last: pl.Expr) -> pl.DataFrame:
         """`steps`, which has a `group`, with the period from the start of its `first` step to the end of its `last`."""

@@ -63,7 +63,7 @@ class Outlook:
     def model(self) -> Model:
         batch, record = self.batch, self._record()
         choice = batch.setting("forecast_model", pl.String)
-        given = floats(batch.setting("shape", pl.Float64)) if hasattr(batch.settings, "shape") else np.nan
+        given = floats(batch.setting("shape", pl.Float64))
         known = np.where(record.repairable, np.nan, given)
         shape, automatic = np.where((choice == "constant").to_numpy(), 1.0, known), (choice == "auto").to_numpy()
         inspected = np.isnan(shape) & (record.failure_groups.sum(self._vagueness) > 0)
@@ -91,7 +91,9 @@ class Outlook:
         return floats(self.units["cover_end_age"], np.inf)
 
     def age_after(self, step: int) -> Floats:
-        return self.age + floats(self.units["pace"]) * self.model.record.groups.spread(self.horizon.elapsed[step])
+        return np.asarray(
+            self.age + floats(self.units["pace"]) * self.model.record.groups.spread(self.horizon.elapsed[step])
+        )
 
     def under_cover(self, age: Floats) -> Floats:
         return np.maximum(np.minimum(age, self.cover), self.age)

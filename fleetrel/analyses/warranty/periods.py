@@ -6,9 +6,9 @@ import polars as pl
 from fleetrel.analyses.batch import Batch, Frames
 from fleetrel.analyses.warranty.arrays import floats
 from fleetrel.analyses.warranty.reporting import Delays
+from fleetrel.reliability._arrays import quotient, ratio, totals
 from fleetrel.reliability._checks import Floats, Ints
-from fleetrel.reliability.forecasting._record import Spans, ratio
-from fleetrel.reliability.recurrent._ordering import totals
+from fleetrel.reliability.forecasting._record import Spans
 from fleetrel.transforms.clock import DAY, instant
 from fleetrel.transforms.schema import Moment, lookup
 from fleetrel.warehouse.tables.warranty import CLAIMS_BY_PERIOD
@@ -39,7 +39,7 @@ def claims_by_period(batch: Batch, delays: Delays) -> Frames:
     cost[totals(group, priced.sum(axis=1), batch.groups.height)[group] == 0] = np.nan
     # Where a failure ends the life, the rate of a cell applies only to the share of units that is left.
     mortal = ~batch.groups["repairable"].to_numpy()[group, None]
-    surviving = np.cumprod(1 - np.minimum(ratio(claims, at_risk), 1) * mortal, axis=1)
+    surviving = np.cumprod(1 - np.minimum(quotient(claims, at_risk), 1) * mortal, axis=1)
     left = np.column_stack([np.ones(periods.height), surviving[:, :-1]])
     per_100 = 100 * left * ratio(np.ones(1), np.where(mortal, np.maximum(at_risk, claims), at_risk), np.nan)
 

@@ -10,10 +10,11 @@ import polars as pl
 from fleetrel.analyses.batch import Batch, Frames
 from fleetrel.analyses.warranty.arrays import floats, spans_of
 from fleetrel.reliability import ReportingDelay, reporting_delay
+from fleetrel.reliability._arrays import quotient
 from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.forecasting._curve import Steps
-from fleetrel.reliability.forecasting._record import Spans, ratio
+from fleetrel.reliability.forecasting._record import Spans
 from fleetrel.transforms.clock import DAY, instant
 from fleetrel.transforms.notes import figure, notes_for
 from fleetrel.transforms.schema import Moment, lookup
@@ -74,7 +75,7 @@ class Delays:
         """Of each group's mean delay."""
         variance = np.zeros(self.delayed.size)
         if self.estimate:
-            variance[self.delayed] = ratio(self.estimate.mean_variance, self.estimate.mean**2)
+            variance[self.delayed] = quotient(self.estimate.mean_variance, self.estimate.mean**2)
         return variance
 
     @cached_property
@@ -94,7 +95,10 @@ class Delays:
             ago=pl.when(pl.col("ended_by") != "failure").then(instant(pl.lit(self.batch.until, Moment)) - end) / DAY,
             days=(end - instant(pl.col("start"))) / DAY,
         )
-        ago, pace = floats(timing["ago"], np.inf).clip(0), ratio(whole.upper - whole.lower, floats(timing["days"], 0))
+        ago, pace = (
+            floats(timing["ago"], np.inf).clip(0),
+            quotient(whole.upper - whole.lower, floats(timing["days"], 0)),
+        )
         open_ = ago < self.days[group, -1]
         rows = Segments(np.repeat(np.arange(open_.size), np.where(open_, SHARES.size, 1)), open_.size)
         row, kind = rows.index, np.arange(rows.index.size) - rows.spread(rows.edges[:-1])

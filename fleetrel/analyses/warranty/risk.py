@@ -6,9 +6,8 @@ from scipy import special
 
 from fleetrel.analyses.batch import Frames
 from fleetrel.analyses.warranty.outlook import Outlook
+from fleetrel.reliability._arrays import ratio, totals
 from fleetrel.reliability._checks import Floats
-from fleetrel.reliability.forecasting._record import ratio
-from fleetrel.reliability.recurrent._ordering import totals
 from fleetrel.warehouse.tables.warranty import UNIT_RISK
 
 TABLES = (UNIT_RISK,)

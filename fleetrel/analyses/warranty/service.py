@@ -50,7 +50,7 @@ def _shifted_mean(batch: Batch, shift: Floats, group: Ints, days: Floats) -> Flo
     shift = np.maximum(shift, -first_failure)
 
     def shifted(age: Floats, of: Ints) -> Floats:
-        return (age * days_per_age[of] + shift[of]).round(9)
+        return np.asarray((age * days_per_age[of] + shift[of]).round(9))
 
     lower = np.where(windows.lower > 0, shifted(windows.lower, windows.unit).clip(0), 0.0)
     upper = shifted(windows.upper, windows.unit)

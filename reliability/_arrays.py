@@ -55,8 +55,13 @@ def totals(index: Ints, values: Floats, size: int) -> Floats:
 def ratio(numerator: Floats | float, denominator: Floats, otherwise: float = np.nan) -> Floats:
     """The quotient where the denominator is positive."""
     shape = np.broadcast_shapes(np.shape(numerator), denominator.shape)
-    quotient: Floats = np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator > 0)
-    return quotient
+    result: Floats = np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator > 0)
+    return result
+
+
+def quotient(numerator: Floats | float, denominator: Floats) -> Floats:
+    """`ratio`, for a share of nothing, which is 0."""
+    return ratio(numerator, denominator, 0.0)
 
 
 def rows_of(groups: Segments, chosen: Ints) -> tuple[Segments, Ints]:
