@@ -1,13 +1,13 @@
 """The lives that every life estimator takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleetrel.reliability._checks import Bools, Floats, as_floats, as_non_negative, require, require_column
+from fleetrel.reliability._checks import Bools, Floats, Ints, as_floats, as_non_negative, require, require_column
 from fleetrel.reliability._groups import Segments, factorize
 
 
@@ -58,8 +58,7 @@ class Lifetimes:
         labels, index = factorize("group", group, ages.size)
         rows = Rows(labels, Segments(index, labels.size), ages, flags, entries, counts, last_good)
         if labels.size > 1 and (index[1:] < index[:-1]).any():
-            # numpy sorts 16-bit keys by radix, several times faster than wider ones.
-            rows = rows.select(np.argsort(index.astype(np.uint16) if labels.size < 2**16 else index, kind="stable"))
+            rows = rows.select(by_group(index, labels.size))
         self._rows = rows if counts is None or counts.all() else rows.where(rows.weight > 0)
 
     def __repr__(self) -> str:
@@ -110,11 +109,21 @@ class Rows:
         return np.zeros(self.size, dtype=bool) if self.entry_age is None else self.groups.max(self.entry_age, 0) > 0
 
     @cached_property
+    def first_entry(self) -> Floats:
+        return np.zeros(self.size) if self.entry_age is None else self.groups.min(self.entry_age, 0)
+
+    @cached_property
     def inspected(self) -> Bools:
         """Whether each group has a failure that is known only to lie in an interval."""
         if self.last_good_age is None:
             return np.zeros(self.size, dtype=bool)
         return self.groups.sum(~np.isnan(self.last_good_age)) > 0
+
+    @cached_property
+    def singly_censored(self) -> Bools:
+        """Whether each group is a plain test: exact ages from new, and all suspensions at the greatest age."""
+        first_suspension = self.groups.min(np.where(self.failed, np.inf, self.age), np.inf)
+        return (first_suspension >= self.oldest) & ~self.truncated & ~self.inspected
 
     @cached_property
     def _without_age_zero(self) -> Self | None:
@@ -133,6 +142,12 @@ class Rows:
         """The rows of some groups; the others stay, empty."""
         return self if chosen.all() else self.where(self.groups.spread(chosen))
 
+    def take(self, chosen: Bools) -> Self:
+        """The chosen groups alone, numbered afresh."""
+        if chosen.all():
+            return self
+        return replace(self.only(chosen), labels=self.labels[chosen], groups=renumbered(self.groups, chosen))
+
     def select(self, rows: NDArray[np.intp]) -> Self:
         entry_age, count, last_good_age = (
             None if column is None else column[rows] for column in (self.entry_age, self.count, self.last_good_age)
@@ -140,8 +155,15 @@ class Rows:
         groups = Segments(self.groups.index[rows], self.size)
         return type(self)(self.labels, groups, self.age[rows], self.failed[rows], entry_age, count, last_good_age)
 
-    def per_group(self, name: str, values: ArrayLike, *, optional: bool = False) -> Floats:
-        return positive_per_group(name, values, self.size, optional=optional)
+
+def renumbered(groups: Segments, chosen: Bools) -> Segments:
+    lengths = groups.lengths[chosen]
+    return Segments(np.repeat(np.arange(lengths.size), lengths), lengths.size)
+
+
+def by_group(index: Ints, groups: int) -> NDArray[np.intp]:
+    """The stable order of rows by group. numpy sorts 16-bit keys by radix, several times faster than wider ones."""
+    return np.argsort(index.astype(np.uint16) if groups < 2**16 else index, kind="stable")
 
 
 def rows_of(lifetimes: Lifetimes) -> Rows:
@@ -150,13 +172,14 @@ def rows_of(lifetimes: Lifetimes) -> Rows:
     return lifetimes._rows
 
 
-def positive_per_group(name: str, values: ArrayLike, groups: int, *, optional: bool = False) -> Floats:
-    """One positive number for each group, from one for all or one each. If `optional`, NaN means none."""
+def per_group(name: str, values: ArrayLike, groups: int, *, zero: bool = False) -> Floats:
+    """One positive number for each group, from one for all or one each. NaN stands for none."""
     column = as_floats(name, values)
     if column.size not in (1, groups):
         raise ValueError(f"{name} has {column.size} values: give one, or one for each of the {groups} groups")
-    sound = (np.isfinite(column) & (column > 0)) | (optional & np.isnan(column))
-    require(sound, lambda row: f"{name} ({column[row]:g}) must be finite and positive")
+    rule = "not negative" if zero else "positive"
+    unsound = np.isinf(column) | (column < 0 if zero else column <= 0)
+    require(~unsound, lambda row: f"{name} ({column[row]:g}) must be finite and {rule}")
     return np.broadcast_to(column, groups).copy()
 
 

@@ -29,6 +29,7 @@ class Sample:
     ends: Points
     log_reference: Floats
     exact_failures: Floats
+    all_late: Bools
     constant: Floats  # turns densities of x into densities of age
 
     @classmethod
@@ -49,6 +50,7 @@ class Sample:
             ends=Points.of(rows, rows.age, reference, between),
             log_reference=log_reference,
             exact_failures=rows.total(timed),
+            all_late=rows.first_entry > 0,
             constant=-rows.total(log_age * timed),
         )
 
@@ -111,7 +113,9 @@ class Sample:
             return value, np.stack([by_a, by_b * b], axis=1), hessian
 
         def admissible(point: Floats) -> Bools:
-            return (np.abs(point[:, 0]) < 1e4) & (point[:, 1] > np.log(MIN_SLOPE)) & (point[:, 1] < np.log(MAX_SLOPE))
+            return np.asarray(
+                (np.abs(point[:, 0]) < 1e4) & (point[:, 1] > np.log(MIN_SLOPE)) & (point[:, 1] < np.log(MAX_SLOPE))
+            )
 
         start = np.stack([slope * (self.log_reference - location), np.log(slope)], axis=1)
         best, log_likelihood, covariance = maximise(evaluate, self, start, admissible)
@@ -163,4 +167,4 @@ class Sample:
 
         slopes = np.maximum(slope + lengths * to_b, MIN_SLOPE)
         lower = np.where(slopes.min(axis=0) <= 1.001 * MIN_SLOPE, 0.0, np.maximum(-peak(-slopes), 0))
-        return Contour(self.log_reference - (a + lengths * to_a) / slopes, slopes, lower, peak(slopes))
+        return Contour(self.log_reference - (a + lengths * to_a) / slopes, slopes, lower, peak(slopes), self.all_late)

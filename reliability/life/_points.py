@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability._groups import Segments
-from fleetrel.reliability.life._lifetimes import Rows
+from fleetrel.reliability.life._lifetimes import Rows, renumbered
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ class Points:
     def take(self, chosen: Bools) -> Self:
         if chosen.all():
             return self
-        rows, lengths = self.groups.spread(chosen), self.groups.lengths[chosen]
-        groups = Segments(np.repeat(np.arange(lengths.size), lengths), lengths.size)
+        rows, groups = self.groups.spread(chosen), renumbered(self.groups, chosen)
         return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
 
     def spread(self, per_group: Floats) -> Floats:

@@ -91,8 +91,9 @@ class Profile:
             left = np.maximum(fall - (top - self.height(shapes, totals)), 1e-20)
             best = self.location(shapes, totals)
         low, high = (best - _intercept_shift(left, side) / shapes for side in (1, -1))
+        all_late = self.entries.groups.lengths == self.exits.groups.lengths
         slope_lower = np.where(lower <= MIN_SLOPE, 0.0, lower)
-        return Contour(np.vstack([low, high[::-1]]), np.vstack([shapes, shapes[::-1]]), slope_lower, upper)
+        return Contour(np.vstack([low, high[::-1]]), np.vstack([shapes, shapes[::-1]]), slope_lower, upper, all_late)
 
     def _shape_limit(self, shape: Floats, top: Floats, fall: Floats, log_step: Floats) -> Floats:
         side = np.sign(log_step)

@@ -1,5 +1,6 @@
 """Confidence regions for the line of a fit. The bounds of any quantity are its extremes over the region."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self
@@ -27,27 +28,46 @@ def normal_quantile(confidence_level: float) -> float:
 
 
 class Region(Protocol):
-    @property
-    def unbounded(self) -> Bools:
-        """The data cannot rule out a slope of 0."""
-
-    def extremes(self, quantity: Quantity) -> Bounds: ...
+    """Bounds on the line ``z = slope * (ln(age) - location)``."""
 
     def slope_bounds(self) -> Bounds: ...
 
+    def location_bounds(self) -> Bounds: ...
+
+    def log_age_bounds(self, ordinate: Floats) -> Bounds: ...
+
+    def ordinate_bounds(self, log_age: Floats) -> Bounds: ...
+
+    def log_mean_bounds(self, log_mean: Quantity) -> Bounds: ...
+
+
+class _Area(ABC):
+    """A region in which every bound is an extreme."""
+
+    @abstractmethod
+    def extremes(self, quantity: Quantity) -> Bounds: ...
+
+    def location_bounds(self) -> Bounds:
+        return self.log_age_bounds(np.zeros(1))
+
+    def log_age_bounds(self, ordinate: Floats) -> Bounds:
+        return self.extremes(lambda location, slope: location + ordinate / slope)
+
+    def ordinate_bounds(self, log_age: Floats) -> Bounds:
+        return self.extremes(lambda location, slope: slope * (log_age - location))
+
+    def log_mean_bounds(self, log_mean: Quantity) -> Bounds:
+        return self.extremes(log_mean)
+
 
 @dataclass(frozen=True)
-class Ellipse:
+class Ellipse(_Area):
     """The Fisher-matrix region: each quantity is taken as linear in (ln slope, location), and those as normal."""
 
     location: Floats
     slope: Floats
     covariance: Floats
     z: float
-
-    @property
-    def unbounded(self) -> Bools:
-        return np.zeros(self.slope.size, dtype=bool)
 
     def extremes(self, quantity: Quantity) -> Bounds:
         location, slope, h = self.location, self.slope, 1e-5
@@ -64,7 +84,7 @@ class Ellipse:
 
 
 @dataclass(frozen=True)
-class Contour:
+class Contour(_Area):
     """The edge of the likelihood-ratio region, as `VERTICES` points spaced smoothly around it.
 
     Tracing the edge once gives the bounds of every quantity without another look at the data, where profiling
@@ -75,10 +95,7 @@ class Contour:
     slope: Floats
     slope_lower: Floats
     slope_upper: Floats
-
-    @property
-    def unbounded(self) -> Bools:
-        return np.equal(self.slope_lower, 0)
+    all_late: Bools  # no life was observed from new
 
     def extremes(self, quantity: Quantity) -> Bounds:
         values = quantity(self.location, self.slope)
@@ -86,6 +103,23 @@ class Contour:
 
     def slope_bounds(self) -> Bounds:
         return self.slope_lower.copy(), self.slope_upper.copy()
+
+    @property
+    def _open(self) -> Bools:
+        """If late entries cannot rule out a slope of 0, nearly all units may have failed unseen."""
+        return np.asarray(self.all_late & (self.slope_lower == 0))
+
+    def log_age_bounds(self, ordinate: Floats) -> Bounds:
+        low, high = super().log_age_bounds(ordinate)
+        return np.where(self._open, -np.inf, low), high
+
+    def ordinate_bounds(self, log_age: Floats) -> Bounds:
+        low, high = super().ordinate_bounds(log_age)
+        return low, np.where(self._open, np.inf, high)
+
+    def log_mean_bounds(self, log_mean: Quantity) -> Bounds:
+        low, high = super().log_mean_bounds(log_mean)
+        return np.where(self._open, -np.inf, low), np.where(self.slope_lower == 0, np.inf, high)
 
     def patched(self, chosen: Bools, other: Self) -> Self:
         """This contour, with that of `other` for the chosen groups."""

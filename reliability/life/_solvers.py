@@ -49,8 +49,8 @@ def find_root(
             break
         if 2 * active.sum() <= active.size:
             data = data.take(active)
-            groups, x, below, above, floor, ceiling = (a[active] for a in (groups, x, below, above, floor, ceiling))
-            active = active[active]
+            x, below, above, floor, ceiling = (a[active] for a in (x, below, above, floor, ceiling))
+            groups, active = groups[active], active[active]
         with np.errstate(all="ignore"):  # a wild guess may overflow; bisection then takes over
             value, guess = equation(data, x, groups)
         below, above = np.where(value < 0, x, below), np.where(value < 0, above, x)
@@ -81,14 +81,15 @@ def maximise(
     size, parameters = start.shape
     best, height = np.full(start.shape, np.nan), np.full(size, np.nan)
     covariance = np.full((size, parameters, parameters), np.nan)
-    groups, active = np.arange(size), ~np.isnan(start).any(axis=1)
+    groups, active = np.arange(size), np.asarray(~np.isnan(start).any(axis=1))
     point, step, value = start.copy(), np.zeros(start.shape), np.full(size, -np.inf)
     for _ in range(iterations):
         if not active.any():
             break
         if 4 * active.sum() <= 3 * active.size:
             data = data.take(active)
-            groups, point, step, value, active = (a[active] for a in (groups, point, step, value, active))
+            groups, point, step, value = groups[active], point[active], step[active], value[active]
+            active = active[active]
         with np.errstate(all="ignore"):  # a step too far may overflow; it is then shortened
             trial, gradient, hessian = evaluate(data, point + step)
             rose = active & (trial >= value - 1e-12 * np.abs(value)) & np.isfinite(hessian.sum(axis=(1, 2)) + trial)
@@ -114,3 +115,12 @@ def _newton_step(gradient: Floats, information: Floats) -> tuple[Floats, Floats,
     step = np.einsum("gij,gj->gi", inverse, gradient)
     longest = np.abs(step).max(axis=1, keepdims=True)
     return step * (2 / np.maximum(longest, 2)), inverse, (curvatures > flat).all(axis=1)
+
+
+def bisect(reached: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    """Where a condition that holds from some point on begins to, between `low` and `high`."""
+    for _ in range(52):
+        middle = (low + high) / 2
+        beyond = reached(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return (low + high) / 2

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fleetrel.reliability._checks import Floats
+from fleetrel.reliability.life._clause10 import Clause10
 from fleetrel.reliability.life._families import WEIBULL
 from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, rows_of
 from fleetrel.reliability.life._likelihood import Sample
-from fleetrel.reliability.life._lines import LikelihoodLine, counts
+from fleetrel.reliability.life._lines import LikelihoodLine, Method, counts, status_of
 from fleetrel.reliability.life._profile import Profile
-from fleetrel.reliability.life._regions import MAX_SLOPE, MIN_SLOPE, Contour, exp
+from fleetrel.reliability.life._regions import MAX_SLOPE, MIN_SLOPE, Contour, Region, exp
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,13 @@ class WeibullFit(LikelihoodLine):
 
     _rows: Rows = field(repr=False)
     _profile: Profile = field(repr=False)
+
+    def _region(self, confidence_level: float, method: Method) -> Region:
+        if method != "iec":
+            return super()._region(confidence_level, method)
+        rows, (location, shape, _) = self._rows, self._summit
+        failures = np.where(rows.singly_censored & (rows.failures >= 10), rows.failures, np.nan)
+        return Clause10(location, shape, rows.lives, failures, confidence_level)
 
     def _trace(self, z: float) -> Contour:
         location, shape, covariance = self._summit
@@ -97,7 +105,7 @@ def fit_weibull(lifetimes: Lifetimes, *, bias_correction: bool = False) -> Weibu
         reported_location = np.where(chosen, profile.summit(reported_shape)[0], location)
     return WeibullFit(
         **counts(rows_of(lifetimes)),
-        status=np.select([rows.failures == 0, np.isnan(shape)], ["no_failures", "no_finite_mle"], "ok"),
+        status=status_of(rows, shape),
         shape=reported_shape,
         scale=exp(reported_location),
         log_likelihood=log_likelihood,
