@@ -38,7 +38,7 @@ class MonitoringOptions(Options):
     """The greatest chance that a run raises any statistical alert, over all groups and tests, if nothing changed."""
     alert_ratio: float = Field(1.25, ge=1)
     """Failures must be at least this many times those expected to raise an alert, however sure the excess is."""
-    alert_period_days: int = Field(30, ge=1, le=366)
+    alert_period: Literal["day", "week", "month", "quarter", "year"] = "month"
     """Surges and rising modes are sought in the last 1, 2 and 6 such periods, against the rest of the last 36."""
     stale_after_days: float | None = Field(None, gt=0)
     """A log of events is stale once its latest record is older than this. By default, once runs have found nothing
