@@ -3,7 +3,7 @@
 They are cut into small pieces, so that DuckDB writes each once, finds it by its row group, and reuses its space.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import BinaryIO
 
@@ -42,5 +42,6 @@ def get_blob(store: Store, blob_id: int) -> Iterator[bytes]:
         start += _PIECES_AT_ONCE
 
 
-def delete_blobs(store: Store, blob_ids: Iterable[int]) -> None:
-    store.query("delete from pieces where blob_id in (select unnest(?::bigint[]))", list(blob_ids))
+def delete_unused_blobs(store: Store) -> None:
+    used = "select blob_id from chunks union select unnest(blob_ids) from readings"
+    store.query(f"delete from pieces where blob_id not in ({used})")

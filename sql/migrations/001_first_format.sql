@@ -25,6 +25,7 @@ create table files (
     file_key bigint not null,
     path blob not null,
     path_from_warehouse blob not null,  -- finds the file again when it has moved together with the warehouse
+    watched boolean not null,  -- it was found in a folder or by a glob, and so still counts there once it is gone
     stamp varchar  -- size and times when it was last compared with its latest version; null: compare it again
 );
 
@@ -32,9 +33,12 @@ create table files (
 create table versions (
     version_id bigint not null,  -- rises with time
     file_key bigint not null,
-    chunks varchar[] not null,
+    number integer not null,  -- as users are shown it: counts from 1 for each file
+    chunks varchar[] not null,  -- the digests of its bytes, 4 MiB at a time
+    original_id bigint not null,  -- the version that was renamed to become this one, or else its own id
+    grown_from bigint,  -- an earlier version of the file, with whose bytes this one begins
     modified_ns bigint not null,
-    loaded_at timestamp not null,
+    loaded_at timestamp not null,  -- in UTC
     rows_vanished bigint  -- rows of the version before that this one lacks; null until counted
 );
 
@@ -44,7 +48,7 @@ create table readings (
     version_id bigint not null,
     recipe varchar not null,
     parts varchar not null,  -- JSON: what is known of each sheet or table
-    blob_ids bigint[] not null  -- the rows of each, with their lines and verdicts, as Parquet
+    blob_ids bigint[] not null  -- their rows, with lines and verdicts, as Parquet; readings may share a blob
 );
 
 -- Results that outlive a run, in tables named and shaped as the published ones.

@@ -1,10 +1,10 @@
 """Applying the built-in rules through Great Expectations.
 
 It takes seconds for each million rows, so it is shown no more than decides the matter: the extremes of every measure,
-and then, for a rule that fails, each distinct value once.
+unless it has passed wider ones before, and then, for a rule that fails, each distinct value once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 from great_expectations.core import ExpectationValidationResult
@@ -14,22 +14,45 @@ from fleetrel.ingest.contract.rules import READABLE, RULES, Rule
 from fleetrel.ingest.contract.validator import ROWS_AT_ONCE, crash_of, failing_rows, validate
 from fleetrel.ingest.contract.verdicts import Check, Verdict
 
+# The widest extremes that have passed, by a rule's name and range. It spares a folder of small files most of the work.
+_passed: dict[tuple[str, float, float], tuple[float, float]] = {}
+
 
 def built_in_verdicts(kind: str, rows: pl.DataFrame) -> Iterator[Verdict]:
     """The verdict of each rule that applies to some row."""
     filled = {column.name for column in rows if column.null_count() < rows.height}
     extremes = {rule.name: _extremes(rows, rule) for rule in RULES[kind] if _may_apply(rule, filled)}
     rules = [rule for rule in RULES[kind] if rule.name in extremes and not extremes[rule.name].has_nulls()]
-    if not rules:
-        return
-    results = validate(pl.DataFrame([extremes[rule.name] for rule in rules]), [_expectation(rule) for rule in rules])
-    for rule, result in zip(rules, results, strict=True):
-        check = Check(rule.name, rule.description, _expectation(rule).expectation_type)
-        if not _failing(result):
+    broken = _broken([(rule, extremes[rule.name]) for rule in rules])
+    for rule in rules:
+        check = Check(rule.name, rule.description, "expect_column_values_to_be_between")
+        if rule.name not in broken:
             yield Verdict(check)
             continue
         code = pl.col("fault_rule").fill_null(READABLE) if rule.name == READABLE else pl.lit(rule.name)
         yield Verdict.rejecting(check, rows, _breaks(rows, rule), code, rule.reason)
+
+
+def _broken(measured: Sequence[tuple[Rule, pl.Series]]) -> set[str]:
+    """The names of the rules whose extremes fail."""
+    undecided = []
+    for rule, extremes in measured:
+        key, (low, high) = (rule.name, rule.least, rule.most), extremes
+        known = _passed.get(key)
+        widest = (min(low, known[0]), max(high, known[1])) if known else (low, high)
+        if widest != known:
+            undecided.append((rule, extremes, key, widest))
+    if not undecided:
+        return set()
+    frame = pl.DataFrame([extremes for _, extremes, *_ in undecided])
+    results = validate(frame, [_expectation(rule) for rule, *_ in undecided])
+    broken = set()
+    for (rule, _, key, widest), result in zip(undecided, results, strict=True):
+        if _failing(result):
+            broken.add(rule.name)
+        else:
+            _passed[key] = widest
+    return broken
 
 
 def _may_apply(rule: Rule, filled: set[str]) -> bool:
@@ -43,8 +66,8 @@ def _measure(rule: Rule) -> pl.Expr:
 
 
 def _extremes(rows: pl.DataFrame, rule: Rule) -> pl.Series:
-    measured = rows.select(_measure(rule)).to_series()
-    return pl.Series(rule.name, [measured.min(), measured.max()], pl.Float64)
+    extremes = rows.lazy().select(_measure(rule)).select(low=pl.first().min(), high=pl.first().max()).collect()
+    return pl.Series(rule.name, extremes.row(0), pl.Float64)
 
 
 def _expectation(rule: Rule) -> ExpectColumnValuesToBeBetween:

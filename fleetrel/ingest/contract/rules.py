@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from fleetrel.ingest.contract.verdicts import as_written
+from fleetrel.transforms.service_start import START_DATES
+
 CONTRACT_VERSION = 1  # raise it with any change of verdict or wording, so that stored rows are checked again
 
 READABLE = "unreadable"
-START_DATES = ("in_service_date", "delivered_date", "sold_date", "shipped_date", "manufactured_date")
 
 _LARGEST = sys.float_info.max
 _MOST_IN_A_ROW = 1e12  # sums of counts stay exact
@@ -29,11 +31,11 @@ class Rule:
 
 
 def _number(column: str) -> pl.Expr:
-    return pl.col(column).cast(pl.String).str.strip_suffix(".0")
+    return as_written(pl.col(column), pl.Float64())
 
 
 def _moment(column: str) -> pl.Expr:
-    return pl.col(column).dt.strftime("%Y-%m-%d %H:%M:%S").str.strip_suffix(" 00:00:00")
+    return as_written(pl.col(column), pl.Datetime())
 
 
 def _given(name: str, columns: tuple[str, ...], description: str, reason: str) -> Rule:

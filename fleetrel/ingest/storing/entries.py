@@ -26,7 +26,7 @@ def entries_of(uses: Sequence[Use], readings: Readings) -> list[Entry]:
         for part in readings.parts(use.key):
             name = use.claim.name if part.label is None else f"{use.claim.name}#{part.label}"
             if not use.latest:
-                name += f" (version {use.file.versions.index(use.version) + 1})"
+                name += f" (version {use.version.number})"
             rows = readings.scan(part).with_row_index("row").with_columns(file_id=pl.lit(len(entries), pl.UInt32))
             entries.append(Entry(len(entries), name, use, part, rows))
     return entries

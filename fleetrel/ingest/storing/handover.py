@@ -1,11 +1,12 @@
 """Sorting a run's rows into those that count and those that do not, and accounting for every one."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
+from fleetrel.ingest.contract import Suite
 from fleetrel.ingest.loaded import FILES, REJECTED, Loaded
 from fleetrel.ingest.storing.entries import Entry, by_source
 from fleetrel.ingest.storing.notes import file_notes, repeat_notes
@@ -29,15 +30,16 @@ _FAULTY = pl.Schema(REJECTED | {"check": pl.String(), "ignored": pl.Boolean()})
 _LATEST = pl.Schema({name: FILES[name] for name in ("file_id", "latest_date")})
 
 
-def hand_over(entries: Sequence[Entry], folder: Path) -> Loaded:
+def hand_over(entries: Sequence[Entry], suite: Suite, folder: Path) -> Loaded:
     """Write the rows that count to `folder`."""
-    notes = list(file_notes(entries))
-    source_names = {}
+    notes = list(file_notes(entries, suite))
+    source_names: dict[int, str] = {}
     superseded_by_source = [ROW_KEYS.to_frame()]
     for source in by_source(entries):
         source_names |= {entry.file_id: source[0].use.claim.source_name for entry in source}
         if len(source) > 1:
-            repeats = find_repeats(source[0].part.kind, [_with_origin(entry) for entry in source])
+            filled = {column for entry in source for column in entry.part.filled}
+            repeats = find_repeats(source[0].part.kind, _comparable(source), filled)
             superseded_by_source.append(repeats.superseded)
             notes += repeat_notes(source, repeats)
     superseded = {file_id: keys["row"] for (file_id,), keys in pl.concat(superseded_by_source).group_by("file_id")}
@@ -62,8 +64,18 @@ def hand_over(entries: Sequence[Entry], folder: Path) -> Loaded:
     return Loaded(paths, files, conform(rejected, REJECTED), _checks(entries, files, rejected), gather_notes(*notes))
 
 
-def _with_origin(entry: Entry) -> pl.LazyFrame:
-    return entry.rows.with_columns(origin=pl.lit(f"{entry.use.file.file_key} {entry.part.label}"))
+def _comparable(source: Sequence[Entry]) -> list[pl.LazyFrame]:
+    numbers: dict[Hashable, int] = {}
+
+    def number(*key: Hashable) -> pl.Expr:
+        return pl.lit(numbers.setdefault(key, len(numbers)), pl.UInt32)
+
+    return [
+        entry.rows.with_columns(
+            origin=number(entry.use.file.file_key, entry.part.label), layout=number(*entry.part.columns)
+        )
+        for entry in source
+    ]
 
 
 def _portions(entries: Sequence[Entry], superseded: Mapping[int, pl.Series]) -> Iterator[pl.DataFrame]:

@@ -1,21 +1,26 @@
 """Bringing the store up to date with a run's sources, and finding the versions that the run uses."""
 
-import os
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
+
 from fleetrel.errors import DataError, FleetrelError
 from fleetrel.ingest.reading import files_of
-from fleetrel.ingest.storing.archive import Archive, Content, StoredFile, Version, content_of
+from fleetrel.ingest.storing.archive import Archive, StoredFile, Version, content_of
 from fleetrel.ingest.storing.places import Place, common_folder, shown
 from fleetrel.ingest.storing.readings import ReadingKey, Readings
 from fleetrel.ingest.storing.repeats import rows_vanished
-from fleetrel.ingest.storing.snapshot import stamp_of, take_snapshot
+from fleetrel.ingest.storing.snapshot import Snapshot, stamp_of, take_snapshot
 from fleetrel.progress import track
 from fleetrel.settings import Source
+from fleetrel.warehouse.blobs import delete_unused_blobs
 from fleetrel.warehouse.store import Store
+
+_PAUSE_SECONDS = 1.0  # how long the writer of a file that cannot be read is given to go on
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Claim:
     source_name: str
     recipe: str
     on_disk: bool
+    watched: bool  # the source is a folder or a glob
 
 
 @dataclass(frozen=True)
@@ -82,11 +88,13 @@ class Intake:
             ]
         )
         for use in track([use for use in uses if use.key not in self._readings], "Reading stored files"):
-            self._read_stored(use.claim, use.version)
+            self._read_stored(use.claim, use.version, use.latest)
         self._count_vanished(uses)
         with self._store.transaction():
             versions = {version.version_id for path in claims for version in stored[path].versions}
             self._readings.discard(versions, but={use.key for use in uses})
+            self._archive.watch([use.file for use in uses if use.claim.watched])
+            delete_unused_blobs(self._store)
         return uses
 
     def _claims(
@@ -95,14 +103,18 @@ class Intake:
         base = common_folder(places)
         claims: dict[Path, list[Claim]] = defaultdict(list)
         for number, (source, place) in enumerate(zip(sources, places, strict=True)):
-            gone = [] if place.single else [path for path in stored if place.covers(path) and not os.path.lexists(path)]
+            watched = [
+                path for path, file in stored.items() if file.watched and not place.single and place.covers(path)
+            ]
+            gone = [path for path in watched if not path.exists()]
+            source_name = shown(place.path, base) if place.path != base else shown(Path(place.path.name))
             for path in (*self._present(source, place, bool(gone)), *gone):
                 name = shown(path, base)
                 recipe = self._readings.recipe(source, name)
                 # A file that two sources read in the same way is still one file.
                 if all(claim.recipe != recipe for claim in claims[path]):
                     claims[path].append(
-                        Claim(path, name, source, number, shown(place.path, base), recipe, os.path.lexists(path))
+                        Claim(path, name, source, number, source_name, recipe, path.exists(), not place.single)
                     )
         return dict(sorted(claims.items(), key=lambda entry: entry[1][0].name))
 
@@ -123,32 +135,44 @@ class Intake:
     def _receive(self, file: StoredFile | None, claims: Sequence[Claim]) -> StoredFile | None:
         """Store the file if it has changed. One that cannot be read is not stored, so deleting it is remedy enough."""
         path = claims[0].path
-        copy = self._copies / path.name
-        stamp, modified_ns = take_snapshot(path, claims[0].name, copy)
-        content = content_of(copy)
+        snapshot = take_snapshot(path, claims[0].name, self._copies / path.name)
+        content = content_of(snapshot.copy)
         changed = file is None or file.versions[-1].content != content
         with self._store.transaction():
             file = file or self._archive.add_file(path)
             if changed:
-                version = self._archive.add_version(file, copy, content, modified_ns)
-                for claim in claims:
-                    self._readings.read((version.version_id, claim.recipe), copy, claim.name, claim.source)
-            self._archive.restamp(file, stamp, modified_ns)
-        copy.unlink()
+                self._read_new(
+                    self._archive.add_version(file, snapshot.copy, content, snapshot.modified_ns), snapshot, claims
+                )
+            self._archive.restamp(file, None if snapshot.fresh else snapshot.stamp, snapshot.modified_ns)
+            self._archive.watch([file] if any(claim.watched for claim in claims) else [])
+        snapshot.copy.unlink()
         return file if changed else None
 
-    def _read_stored(self, claim: Claim, version: Version) -> None:
+    def _read_new(self, version: Version, snapshot: Snapshot, claims: Sequence[Claim]) -> None:
+        try:
+            for claim in claims:
+                key = (version.version_id, claim.recipe)
+                self._readings.read(key, snapshot.copy, claim.name, claim.source, version.grown_from)
+        except DataError:  # half a workbook looks like a damaged one
+            snapshot.require_complete(wait=_PAUSE_SECONDS)
+            raise
+        if snapshot.fresh:
+            snapshot.require_complete()
+
+    def _read_stored(self, claim: Claim, version: Version, latest: bool = False) -> None:
         copy = self._copies / claim.path.name
         self._archive.restore(version, copy)
         try:
             with self._store.transaction():
                 self._readings.read((version.version_id, claim.recipe), copy, claim.name, claim.source)
         except FleetrelError as error:
-            if claim.on_disk and not claim.source.append:
+            if claim.on_disk and latest:
                 raise
+            stored = shown(claim.path) + (f" (version {version.number})" if claim.source.append else "")
             raise type(error)(
-                f"{error}\nThis is the copy of {claim.name} stored on {version.loaded_at:%Y-%m-%d}, which still counts. "
-                f"If it should not: fleetrel forget {shown(claim.path)}"
+                f"{error}\nThis is the copy of {claim.name} that was stored on {version.loaded_at:%Y-%m-%d}, and "
+                f"still counts. If it should not: fleetrel forget {shlex.quote(stored)}"
             ) from error
         finally:
             copy.unlink()
@@ -160,48 +184,52 @@ class Intake:
             if not use.claim.source.append and len(use.file.versions) > 1 and use.version.rows_vanished is None:
                 waiting[use.version.version_id].append(use)
         for same_file in waiting.values():
-            self._archive.record_vanished(same_file[0].version, max(map(self._vanished, same_file)))
+            self._archive.record_vanished(same_file[0].version, max(self._vanished(use, uses) for use in same_file))
 
-    def _vanished(self, use: Use) -> int:
+    def _vanished(self, use: Use, uses: Sequence[Use]) -> int:
         earlier = use.file.versions[-2]
+        if use.version.grown_from == earlier.version_id:
+            return 0
         key = (earlier.version_id, use.claim.recipe)
         if key not in self._readings:
             try:
                 self._read_stored(use.claim, earlier)
             except FleetrelError:  # the settings have moved on with the file's layout, and the two cannot be compared
                 return 0
-        before, now = (
-            [(part.kind, self._readings.scan(part)) for part in self._readings.parts(each)] for each in (key, use.key)
-        )
-        return rows_vanished(before, now)
+
+        def rows(*keys: ReadingKey) -> list[tuple[str, pl.LazyFrame]]:
+            return [(part.kind, self._readings.scan(part)) for key in keys for part in self._readings.parts(key)]
+
+        # Rows that have moved to a new file of the source, as when a log is rotated, are not lost.
+        newcomers = [
+            other.key
+            for other in uses
+            if other.claim.source_number == use.claim.source_number
+            and other.version.version_id > earlier.version_id
+            and other.version.number == 1
+        ]
+        return rows_vanished(rows(key), rows(use.key, *newcomers))
 
 
 def _versions_in_use(file: StoredFile, source: Source) -> list[Version]:
     if not source.append:
         return file.versions[-1:]
-    latest_of_each = {version.content: version for version in file.versions}
+    # A version that merely grew is all in the next one, but for a last line that may have been half written.
+    outgrown = {version.grown_from for version in file.versions}
+    latest_of_each = {version.content: version for version in file.versions if version.version_id not in outgrown}
     return sorted(latest_of_each.values(), key=lambda version: version.version_id)
 
 
 def _without_renamed(uses: list[Use]) -> list[Use]:
-    """Drop a version that is gone from its place, but is in the run under a later name.
-
-    Renaming keeps a file's modification time; a second export with the same bytes has one of its own.
-    """
-    in_place = {_fingerprint(use.version) for use in uses if use.in_place}
-    versions = {
-        version.version_id: version
-        for file in {use.file.file_key: use.file for use in uses}.values()
-        for version in file.versions
-    }
-    newest = {_fingerprint(version): version for _, version in sorted(versions.items())}
+    """Drop a version that is gone from its place, but is in the run under another name."""
+    in_place = {use.version.original_id for use in uses if use.in_place}
+    newest: dict[int, int] = defaultdict(int)
+    for file in {use.file.file_key: use.file for use in uses}.values():
+        for version in file.versions:
+            newest[version.original_id] = max(newest[version.original_id], version.version_id)
     return [
         use
         for use in uses
         if use.in_place
-        or (_fingerprint(use.version) not in in_place and newest[_fingerprint(use.version)] is use.version)
+        or (use.version.original_id not in in_place and newest[use.version.original_id] == use.version.version_id)
     ]
-
-
-def _fingerprint(version: Version) -> tuple[Content, int]:
-    return version.content, version.modified_ns
