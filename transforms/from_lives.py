@@ -6,6 +6,7 @@ from fleetrel.transforms.clock import DAY, Calendar, moment, named_age_unit, sta
 from fleetrel.transforms.cover import given_age_limit
 from fleetrel.transforms.fleet import Fleet
 from fleetrel.transforms.ledger import Ledger
+from fleetrel.transforms.notes import notes_for
 from fleetrel.transforms.schema import lookup
 
 age, entry_age, failed, date = pl.col("age"), pl.col("entry_age"), pl.col("failed"), pl.col("date")
@@ -41,6 +42,10 @@ def derive_from_lives(rows: pl.DataFrame, rules: pl.DataFrame, calendar: Calenda
     failures = observed.filter(failed, age == pl.col("exit_age")).with_columns(
         event=pl.lit("failure"), cost=pl.col("cost") / pl.col("count"), count=1
     )
+    shipments = lives.drop_nulls("in_service_date").group_by("group", "in_service_date")
+    repeated = shipments.agg(pl.col("file_id").n_unique()).filter(pl.col("file_id") > 1).select("group").unique()
+    message = "The same shipment period is in several files, and each counts. If one updates another, remove the older."
+    ledger.notes.append(notes_for(repeated, "shipments_in_several_files", "warning", message))
     set_aside, rows_used = ledger.close(observed["row"])
     return Fleet.of(
         groups=groups,

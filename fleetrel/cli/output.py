@@ -1,7 +1,9 @@
 """Printing for people. Users' text is shown as text: it can neither style nor steer the terminal."""
 
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import datetime, time
 
@@ -39,3 +41,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in listed:
         table.add_row(*(Text(cell(value)) for value in row))
     Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH).print(table)
+
+
+def print_section(title: str, lines: Sequence[str], most: int | None = None, table: str = "", total: int = 0) -> None:
+    if not lines:
+        return
+    print(f"\n{title}")
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+    for line in lines[:most]:
+        print(
+            textwrap.fill(printable(line), width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        )
+    if hidden := max(total, len(lines)) - len(lines[:most]):
+        print(f"  ... and {hidden:,} more in {table}")

@@ -72,9 +72,9 @@ class Source(Options):
     """The one sheet of a workbook to read. By default, every visible sheet that holds data."""
     table: str | None = None
     """The one table or view of a DuckDB or SQLite file to read. By default, every table that holds data."""
-    header_line: int | None = Field(None, ge=1)
+    header_line: int | None = Field(default=None, ge=1)
     """The line or row with the column names. By default it is found, below any titles."""
-    separator: str | None = Field(None, pattern=r"^[\t !#-~]$")
+    separator: str | None = Field(default=None, pattern=r"^[\t !#-~]$")
     """The character between fields. By default a comma, semicolon, tab or bar, whichever fits."""
     encoding: str | None = None
     """The text encoding, such as `cp1250`. By default UTF-8, UTF-16, or the Western or Cyrillic Windows code page."""

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from fleetrel.errors import DataError
 from fleetrel.settings.source import Source
 
 DATA_SUFFIXES = {
@@ -23,6 +24,11 @@ def files_of(source: Source) -> list[Path]:
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     parts = [part if part == "**" else part.replace("**", "*") for part in path.absolute().relative_to(folder).parts]
     return _matching(folder, "/".join([*parts, "*"] if parts[-1] == "**" else parts))
+
+
+def require_file(path: Path) -> None:
+    if not path.is_file():
+        raise DataError(f"There is no file {path}. Check its name and its folder.")
 
 
 def holds_data(file: Path) -> bool:

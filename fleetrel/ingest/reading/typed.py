@@ -1,7 +1,35 @@
 """Formats whose columns have types."""
 
+from pathlib import Path
+
 import polars as pl
 import polars.selectors as cs
+
+from fleetrel.errors import DataError
+from fleetrel.ingest.reading.limits import LONGEST_FIELD, check_columns, field_too_long
+from fleetrel.ingest.reading.table import Remarks, Request, Table, column_names, trimmed
+
+
+def read_parquet(path: Path, request: Request) -> Table:
+    try:
+        with path.open("rb") as stream:
+            return typed_table(pl.read_parquet(stream), request)
+    except pl.exceptions.PolarsError as error:
+        raise DataError(f"{request.name} is a damaged or incomplete Parquet file ({error}). Export it again.") from None
+
+
+def typed_table(frame: pl.DataFrame, request: Request, lines: pl.Series | None = None) -> Table:
+    """By default a row's line is its place in the frame, from 1."""
+    cells = plain_cells(frame)
+    check_columns(cells.width, request.name)
+    cells.columns = column_names(cells.columns)
+    lines = pl.int_range(1, cells.height + 1, eager=True).alias("line") if lines is None else lines
+    for column in cells.select(cs.string()):
+        if len(too_long := (column.str.len_chars() > LONGEST_FIELD).arg_true()):
+            raise field_too_long(request.name, lines[too_long[0]])
+    table = Table(request.label, trimmed(cells), lines, Remarks(request.name))
+    table.drop_blank_rows()
+    return table
 
 
 def plain_cells(frame: pl.DataFrame) -> pl.DataFrame:

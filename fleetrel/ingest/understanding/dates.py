@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Literal
 
 import polars as pl
 
@@ -50,7 +51,7 @@ def share_of_dates(sample: pl.Series, *, numbers_too: bool = False) -> float:
     dated = take_apart(sample)["form"].is_not_null()
     if not numbers_too:
         dated &= ~sample.str.contains(r"^(\d{1,7}|\d{9,13}|\d+[.,]\d+)$")
-    return dated.sum() / max(1, len(sample))
+    return int(dated.sum()) / max(1, len(sample))
 
 
 def is_clock_time(sample: pl.Series) -> bool:
@@ -182,8 +183,8 @@ class DateReader:
         return (local - offsets.cast(pl.Duration("us"))).fill_null(bare)
 
     def _from_zone(self, local: pl.Series, zone: str, name: str) -> pl.Series:
-        def converted(times: pl.Series, ambiguous: str) -> pl.Series:
-            zoned = times.dt.replace_time_zone(zone, ambiguous=pl.lit(ambiguous), non_existent="null")
+        def converted(times: pl.Series, ambiguous: Literal["earliest", "latest", "null"]) -> pl.Series:
+            zoned = times.dt.replace_time_zone(zone, ambiguous=ambiguous, non_existent="null")
             return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
 
         self._remarks.decide(f"{name} has times in {zone}, which are converted to UTC.")

@@ -120,7 +120,7 @@ def lists_failures(columns: Columns, kind: str, mapping: Mapping[str, str]) -> b
 def settle_columns(columns: Columns, kind: str) -> dict[str, str]:
     """The mapping of a table that has what its kind needs."""
     mapping = map_columns(columns, kind)
-    needs = {
+    needs: dict[str, list[tuple[str, ...]]] = {
         "events": [("date", "age", "meter"), ("unit_id", "in_service_date")],
         "units": [("unit_id", *START_DATES)],
         "lifetimes": [("age",)],

@@ -44,7 +44,11 @@ SYNONYMS: dict[str, list[str]] = {
         *("assetclass", "unittype", "machinetype", "vehicletype", "devicetype", "productfamily", "productgroup"),
     ],
     "cohort": ["cohort", "vintage"],
-    "failure_mode": "failuremode mode failurecode faultcode failurecause failuretype faulttype damagecode cause".split(),
+    "failure_mode": [
+        *"failuremode mode failurecode faultcode failurecause failuretype faulttype".split(),
+        "damagecode",
+        "cause",
+    ],
     "component": "component comp failedcomponent componentname failedpart subsystem part partname".split(),
     "event_id": ["eventid", *CLAIM_IDS, *_numbered("workorder wo ticket incident"), "aufnr"],
     "event": "event eventtype eventcode eventname ordertype workordertype wotype worktype status state type".split(),

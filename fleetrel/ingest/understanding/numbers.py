@@ -36,7 +36,7 @@ def _bare(text: pl.Series) -> pl.Series:
 
 def share_of_numbers(sample: pl.Series) -> float:
     bare = _bare(sample)
-    return (bare.str.contains(_pattern(".")) | bare.str.contains(_pattern(","))).sum() / max(1, len(sample))
+    return int((bare.str.contains(_pattern(".")) | bare.str.contains(_pattern(","))).sum()) / max(1, len(sample))
 
 
 def _witnesses(bare: pl.Series) -> dict[str, pl.Series]:

@@ -9,7 +9,8 @@ from fleetrel.ingest.reading import NoTableError, Request, Table, read_tables
 from fleetrel.ingest.understanding.kinds import recognise, settle_columns
 from fleetrel.ingest.understanding.mapping import Columns
 from fleetrel.ingest.understanding.names import is_known, key_of
-from fleetrel.ingest.understanding.rows import canonical_rows
+from fleetrel.ingest.understanding.nevada import Chart
+from fleetrel.ingest.understanding.rows import canonical_rows, finish
 from fleetrel.ingest.understanding.source_sql import apply_sql
 from fleetrel.ingest.understanding.words import ignored_rows
 from fleetrel.settings.source import Source
@@ -60,6 +61,12 @@ def understand_table(table: Table, source: Source) -> Part:
     ignored = apply_sql(table, source) if source.sql else 0
     columns = Columns(table, source)
     kind = recognise(columns)
+    if kind == "nevada":
+        chart = Chart(columns)
+        rows = finish(chart.lives(), table, "lifetimes")
+        return Part(
+            table.label, "lifetimes", header, chart.mapping, rows, ignored, remarks.decisions, remarks.assumptions
+        )
     mapping = settle_columns(columns, kind)
     if kind == "lifetimes" and "ignore" in source.events:
         unwanted = ignored_rows(table.cells[mapping.get("failed") or mapping["censored"]], source)

@@ -55,12 +55,14 @@ class Query:
 
     def computes_with(self) -> set[str]:
         """The columns that it names, but for those that it takes for text. In lower case."""
-        named, text = set(), set()
+        named: set[str] = set()
+        text: set[str] = set()
         for node in _nodes(self.tree):
             if column := _column_of(node):
                 (text if node["alias"] in TEXT_FIELDS else named).add(column)
-            elif node.get("class") == "FUNCTION" and node["function_name"].startswith(_TEXT_FUNCTIONS):
-                if node["function_name"] != "strftime" and node.get("arguments"):
+            elif node.get("class") == "FUNCTION" and node.get("arguments"):
+                name = node["function_name"]
+                if name.startswith(_TEXT_FUNCTIONS) and name != "strftime":
                     text.add(_column_of(node["arguments"][0]["expression"]) or "")
         return named - text
 
