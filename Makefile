@@ -17,7 +17,7 @@ lint: .venv/installed
 	rm -rf .typecheck/fleetrel && mkdir -p .typecheck/fleetrel
 	for part in fleetrel/* $(PARTS); do ln -s "../../$$part" .typecheck/fleetrel/; done
 	cd .typecheck && ../$(BIN)/mypy --config-file ../pyproject.toml -p fleetrel
-	cd .typecheck && ../$(BIN)/lint-imports --config ../pyproject.toml --no-cache
+	cd .typecheck && ../$(BIN)/lint-imports ../pyproject.toml --no-cache
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

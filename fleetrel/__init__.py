@@ -7,12 +7,13 @@ from fleetrel.errors import DataError, FleetrelError, SettingsError, TransientEr
 
 if TYPE_CHECKING:
     from fleetrel.api import run
+    from fleetrel.report import chart
     from fleetrel.warehouse.querying import query
 
-__all__ = ["DataError", "FleetrelError", "SettingsError", "TransientError", "query", "run"]
+__all__ = ["DataError", "FleetrelError", "SettingsError", "TransientError", "chart", "query", "run"]
 
 # Imported on first use, so that `fleetrel.reliability` needs only numpy and scipy, and `--help` is instant.
-_HOMES = {"run": "fleetrel.api", "query": "fleetrel.warehouse.querying"}
+_HOMES = {"chart": "fleetrel.report", "run": "fleetrel.api", "query": "fleetrel.warehouse.querying"}
 
 
 def __getattr__(name: str) -> object:

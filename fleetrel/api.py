@@ -49,6 +49,10 @@ def run(
     paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
     paths += [_save(name, frame, Path(warehouse) / "frames") for name, frame in (frames or {}).items()]
     chosen = read_settings(Path(config) if config else None, paths, as_of=as_of, **settings)
+    if chosen.dask_address:
+        from fleetrel.flows.pipeline import run_as_flow
+
+        return run_as_flow(chosen, Path(warehouse))
     return pipeline.run(chosen, Path(warehouse))
 
 

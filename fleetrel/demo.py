@@ -91,7 +91,7 @@ def write_simulated_fleet(folder: Path) -> Path:
     random = np.random.default_rng(SEED)
     registers, logs = zip(*(_simulate(group, random) for group in FLEET), strict=True)
     slips = pl.DataFrame(
-        {"unit_id": ["PUM-9999", "FAN-0001"], "date": [date(2024, 5, 6), date(2015, 3, 2)], "event": "failure"}
+        {"unit_id": ["PUMP-9999", "FAN-0001"], "date": [date(2024, 5, 6), date(2015, 3, 2)], "event": "failure"}
     )
     log = pl.concat([*logs, slips], how="diagonal").sort("date", "unit_id", maintain_order=True)
     folder.mkdir(parents=True, exist_ok=True)
@@ -109,7 +109,7 @@ def _simulate(group: Group, random: np.random.Generator) -> tuple[pl.DataFrame, 
     days_in_service = random.integers(30, (STATUS_DATE - FIRST_INSTALLED).days, group.units)
     register = pl.DataFrame(
         {
-            "unit_id": [f"{group.name[:3].upper()}-{number:04}" for number in range(1, group.units + 1)],
+            "unit_id": [f"{group.name[:4].upper()}-{number:04}" for number in range(1, group.units + 1)],
             "equipment_group": group.name,
             "in_service_date": [STATUS_DATE - timedelta(days=int(days)) for days in days_in_service],
         }
@@ -122,7 +122,7 @@ def _simulate(group: Group, random: np.random.Generator) -> tuple[pl.DataFrame, 
         age = oldest[unit] * random.random(unit.size) ** (1 / mode.shape)
         failures = register[unit].select(
             "unit_id",
-            date=pl.col("in_service_date") + pl.duration(days=pl.Series(np.ceil(age * YEAR)).cast(pl.Int64)),
+            date=pl.col("in_service_date") + pl.duration(days=pl.lit(np.ceil(age * YEAR)).cast(pl.Int64)),
             event=pl.lit("failure"),
             failure_mode=pl.lit(mode.name),
             cost=pl.Series(mode.cost * random.gamma(4, 1 / 4, unit.size)).round(2),
@@ -137,7 +137,7 @@ def _simulate(group: Group, random: np.random.Generator) -> tuple[pl.DataFrame, 
         )
     log = log.filter(pl.col("date") >= RECORDS_BEGIN)
     if group.repairable and log.height:
-        days_down = pl.Series(random.geometric(0.4, log.height) - 1)
+        days_down = pl.lit(random.geometric(0.4, log.height))
         restored = log.select("unit_id", date=pl.col("date") + pl.duration(days=days_down), event=pl.lit("restored"))
         log = pl.concat([log, restored.filter(pl.col("date") <= STATUS_DATE)], how="diagonal")
     return register, log

@@ -4,7 +4,7 @@ import json
 import logging
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -22,6 +22,7 @@ from fleetrel.monitoring.channels import channels_of
 from fleetrel.monitoring.delivery import Announced, Channel, announce
 from fleetrel.monitoring.review import Evidence, Reviewed, Run, review
 from fleetrel.progress import track
+from fleetrel.report import REPORT, write_report
 from fleetrel.settings import Settings
 from fleetrel.transforms.schema import EVENT_ROWS
 from fleetrel.warehouse.lock import locked
@@ -61,8 +62,8 @@ class Runner(Protocol):
         self, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result: ...
 
-    def map(self, stage: Callable[[Path], Result], folders: Sequence[Path], /) -> list[Result]:
-        """Call a pure stage for each batch."""
+    def analyse(self, folders: Sequence[Path]) -> list["Analysed"]:
+        """Call `analyse` for each batch, here or elsewhere."""
 
 
 class Direct:
@@ -71,8 +72,8 @@ class Direct:
     def call(self, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return stage(*args, **kwargs)
 
-    def map(self, stage: Callable[[Path], Result], folders: Sequence[Path], /) -> list[Result]:
-        return [stage(folder) for folder in track(folders, "Estimating")]
+    def analyse(self, folders: Sequence[Path]) -> list["Analysed"]:
+        return [analyse(folder) for folder in track(folders, "Estimating")]
 
 
 @dataclass(frozen=True)
@@ -96,9 +97,13 @@ class Analysed:
     folder: Path
     counts: dict[str, int]
 
+    @property
+    def results(self) -> Path:
+        return self.folder / "results"
+
     def parts(self, name: str) -> Iterator[pl.DataFrame]:
         if self.counts.get(name):
-            with (self.folder / "results" / f"{name}.arrow").open("rb") as file:
+            with (self.results / f"{name}.arrow").open("rb") as file:
                 yield pl.read_ipc(file)
 
 
@@ -116,11 +121,12 @@ def run(
     runner, warehouse, started_at = runner or Direct(), warehouse.absolute(), datetime.now(UTC).replace(tzinfo=None)
     views, channels = read_views(settings.views), {**channels_of(settings), **(channels or {})}
     settings = settings.model_copy(update={"webhook_url": None})  # the settings travel with every batch
-    with workspace(warehouse) as scratch:
+    with ExitStack() as held:
+        scratch = runner.call(claim, warehouse, held)
         loaded = runner.call(load, settings, warehouse, scratch)
         require_few_rejected(account_for(loaded, [], []), settings.max_rejected_share, warehouse)
         fleet = runner.call(split, settings, loaded.rows, loaded.files, scratch / "batches", settings.rows_per_batch)
-        batches = runner.map(analyse, fleet.folders)
+        batches = runner.analyse(fleet.folders)
         account = runner.call(audit, settings, warehouse, loaded, fleet, batches)
         results = Results(loaded, fleet, batches, account)
         kept = runner.call(recall, warehouse)
@@ -130,7 +136,15 @@ def run(
         reviewed = runner.call(review, settings, this_run, results.evidence(), kept.tables)
         outcome = runner.call(conclude, settings, warehouse, this_run, results, kept, reviewed, views)
         announced = runner.call(deliver, warehouse, reviewed.alerts, kept.tables[ALERT_DELIVERIES], channels)
+        (warehouse / REPORT).unlink(missing_ok=True)  # an old one would pass for this run's
+        if settings.report:
+            runner.call(write_report, warehouse)
         return replace(outcome, counts=outcome.counts | announced.counts)
+
+
+def claim(warehouse: Path, held: ExitStack) -> Path:
+    """Enter the `workspace`, as a stage, so that a flow tries again while another run has it."""
+    return held.enter_context(workspace(warehouse))
 
 
 @contextmanager
@@ -151,10 +165,11 @@ def analyse(folder: Path) -> Analysed:
     batch = derive(folder)
     frames = run_analyses(batch) | {"set_aside": batch.set_aside, "rows_used": batch.rows_used}
     filled = {name: frame for name, frame in frames.items() if frame.height}
-    (folder / "results").mkdir(exist_ok=True)
+    analysed = Analysed(folder, {name: frame.height for name, frame in filled.items()})
+    analysed.results.mkdir(exist_ok=True)
     for name, frame in filled.items():
-        frame.write_ipc(folder / "results" / f"{name}.arrow")
-    return Analysed(folder, {name: frame.height for name, frame in filled.items()})
+        frame.write_ipc(analysed.results / f"{name}.arrow")
+    return analysed
 
 
 def audit(settings: Settings, warehouse: Path, loaded: Loaded, fleet: Split, batches: Sequence[Analysed]) -> Account:
@@ -200,7 +215,7 @@ class Results:
 
     @property
     def counts(self) -> dict[str, int]:
-        return self.account.counts | {"groups": self.fleet.groups}
+        return self.account.counts | {"groups": sum(batch.counts.get("groups", 0) for batch in self.batches)}
 
 
 @dataclass(frozen=True)
@@ -248,8 +263,12 @@ def conclude(
 def add_history(
     settings: Settings, warehouse: Path, this_run: Run, results: Results, kept: Kept, views: Mapping[str, str]
 ) -> Outcome:
-    """Add a run to the history. If nothing has been published yet, the current tables are published empty."""
-    changes = _history(settings, this_run, results, "backfill")
+    keep_aside(warehouse, kept, _history(settings, this_run, results, "backfill"), views)
+    return Outcome(warehouse, this_run.run_id, this_run.as_of, results.counts)
+
+
+def keep_aside(warehouse: Path, kept: Kept, changes: Mapping[Table, pl.DataFrame], views: Mapping[str, str]) -> None:
+    """Change only kept tables. If nothing has been published yet, the current tables are published empty."""
     parts = kept.parts(changes)
     with Store.open(warehouse) as store:
         if (warehouse / PUBLISHED).exists():
@@ -257,7 +276,6 @@ def add_history(
         else:
             publish(warehouse, {table: parts.get(table, []) for table in TABLES}, views)
         store.keep(changes, append=HISTORY_TABLES)
-    return Outcome(warehouse, this_run.run_id, this_run.as_of, results.counts)
 
 
 def deliver(

@@ -1,17 +1,14 @@
 """A run's findings, assumptions and rejected rows, in a screenful."""
 
 import shlex
-import shutil
-import sys
-import textwrap
-from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from fleetrel.cli.options import DEFAULT_WAREHOUSE
-from fleetrel.cli.output import cell, print_table, printable
+from fleetrel.cli.output import cell, print_section, print_table, printable
 from fleetrel.pipeline import Outcome
+from fleetrel.report import REPORT
 from fleetrel.warehouse.publish import PUBLISHED
 from fleetrel.warehouse.querying import published
 
@@ -29,14 +26,15 @@ def print_summary(outcome: Outcome, warehouse: Path) -> None:
     status = f" Status date: {cell(outcome.as_of)}." if outcome.as_of else ""
     print(f"Read {counts['rows_read']:,} rows: {', '.join(fates)}.{status}\n")
     _print_groups(groups)
-    _print_section("Alerts", [message for (message,) in alerts], MOST_ALERTS, "alerts")
-    _print_section("Warnings", _condensed(notes, "warning", groups.height), None, "notes")
-    _print_section("Assumed", _condensed(notes, "assumption", groups.height), MOST_ASSUMPTIONS, "notes")
+    print_section("Alerts", [message for (message,) in alerts], MOST_ALERTS, "alerts")
+    print_section("Warnings", _condensed(notes, "warning", groups.height), None, "notes")
+    print_section("Assumed", _condensed(notes, "assumption", groups.height), MOST_ASSUMPTIONS, "notes")
     lines = [f"{file}, line {line}: {reason}" for file, line, reason in rejected]
-    _print_section("Rejected", lines, MOST_REJECTED, "rejected_rows", counts["rows_rejected"])
+    print_section("Rejected", lines, MOST_REJECTED, "rejected_rows", counts["rows_rejected"])
     option = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
+    report = warehouse / REPORT
     print()
-    print(printable(f"Published {warehouse / PUBLISHED}"))
+    print(printable(f"Published {warehouse / PUBLISHED}" + (f" and {report}" if report.exists() else "")))
     print(printable(f'Try: fleetrel query "from notes"{option}'))
 
 
@@ -63,8 +61,8 @@ def _mtbf(group: dict[str, object]) -> str:
     value, lower, upper = (cell(group[name], digits=3) for name in ("mtbf", "mtbf_lower", "mtbf_upper"))
     unit = "" if group["age_unit"] == "unspecified" else f" {group['age_unit']}"
     if not value:
-        return f"over {lower}{unit}" if lower else ""
-    return f"{value}{unit} ({lower} to {upper})" + (" *" if group["trend"] in ("increasing", "decreasing") else "")
+        return f"over {lower}{unit}" if lower else "not repaired" if group["exposure"] else ""
+    return f"{value}{unit} ({lower} to {upper})" + (" *" if group["mtbf_misleading"] else "")
 
 
 def _condensed(notes: pl.DataFrame, severity: str, groups: int) -> list[str]:
@@ -80,16 +78,3 @@ def _condensed(notes: pl.DataFrame, severity: str, groups: int) -> list[str]:
         more = f" (and {others:,} more)" if others else ""
         lines.append(f"{group}{more}: {message}" if group and groups > 1 else message)
     return lines
-
-
-def _print_section(title: str, lines: Sequence[str], most: int | None, table: str, total: int = 0) -> None:
-    if not lines:
-        return
-    print(f"\n{title}")
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
-    for line in lines[:most]:
-        print(
-            textwrap.fill(printable(line), width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
-        )
-    if hidden := max(total, len(lines)) - len(lines[:most]):
-        print(f"  ... and {hidden:,} more in {table}")

@@ -26,8 +26,8 @@ def register(app: typer.Typer) -> None:
         from fleetrel import pipeline
         from fleetrel.cli.summary import print_summary
 
-        if prefect:
-            from fleetrel.flows import run_as_flow
+        if prefect or settings.dask_address:
+            from fleetrel.flows.pipeline import run_as_flow
 
             outcome = run_as_flow(settings, warehouse)
         else:

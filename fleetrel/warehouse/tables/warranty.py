@@ -279,7 +279,7 @@ BACKTEST = Table(
         Column("actual", "bigint", "Failures under cover up to period_end, of the units then in service, new since."),
         Column("error", "double", "expected less actual."),
         Column("covered", "boolean", "actual lies within lower and upper."),
-        Column("naive", "double", "The failures reported in the 12 months before as_of, scaled to the horizon."),
+        Column("naive", "double", "The failures reported in the year before as_of, or less, scaled to the horizon."),
         Column("naive_error", "double", "naive less actual."),
         *_COSTS,
         Column("actual_cost", "double", "What the actual failures cost; NULL unless they all have a cost."),
