@@ -4,6 +4,7 @@ import json
 import logging
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -23,6 +24,7 @@ from fleetrel.monitoring.delivery import Announced, Channel, announce
 from fleetrel.monitoring.review import Evidence, Reviewed, Run, review
 from fleetrel.progress import track
 from fleetrel.report import REPORT, write_report
+from fleetrel.report.library import preparing_library
 from fleetrel.settings import Settings
 from fleetrel.transforms.schema import EVENT_ROWS
 from fleetrel.warehouse.lock import locked
@@ -52,6 +54,8 @@ TABLES = tuple(
     )
 )
 
+BATCHES_AT_ONCE = 2  # numpy keeps one core busy, and memory grows with each further batch
+
 logger = logging.getLogger(__name__)
 
 
@@ -67,13 +71,17 @@ class Runner(Protocol):
 
 
 class Direct:
-    """Calls the stages one after the other, in this process."""
+    """Calls the stages in this process."""
 
     def call(self, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return stage(*args, **kwargs)
 
     def analyse(self, folders: Sequence[Path]) -> list["Analysed"]:
-        return [analyse(folder) for folder in track(folders, "Estimating")]
+        with ThreadPoolExecutor(BATCHES_AT_ONCE) as threads:
+            try:
+                return [each.result() for each in track([threads.submit(analyse, f) for f in folders], "Estimating")]
+            finally:
+                threads.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)
@@ -121,8 +129,10 @@ def run(
     runner, warehouse, started_at = runner or Direct(), warehouse.absolute(), datetime.now(UTC).replace(tzinfo=None)
     views, channels = read_views(settings.views), {**channels_of(settings), **(channels or {})}
     settings = settings.model_copy(update={"webhook_url": None})  # the settings travel with every batch
-    with ExitStack() as held:
+    with ExitStack() as held, ExitStack() as meanwhile:
         scratch = runner.call(claim, warehouse, held)
+        if settings.report and not history_only:
+            meanwhile.enter_context(preparing_library(warehouse))
         loaded = runner.call(load, settings, warehouse, scratch)
         require_few_rejected(account_for(loaded, [], []), settings.max_rejected_share, warehouse)
         fleet = runner.call(split, settings, loaded.rows, loaded.files, scratch / "batches", settings.rows_per_batch)
@@ -138,6 +148,7 @@ def run(
         announced = runner.call(deliver, warehouse, reviewed.alerts, kept.tables[ALERT_DELIVERIES], channels)
         (warehouse / REPORT).unlink(missing_ok=True)  # an old one would pass for this run's
         if settings.report:
+            meanwhile.close()
             runner.call(write_report, warehouse)
         return replace(outcome, counts=outcome.counts | announced.counts)
 

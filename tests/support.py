@@ -81,5 +81,6 @@ def run_fleet(folder, files=None, settings=None, **options):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     config = folder / "fleetrel.toml"
     config.write_text(settings or "", encoding="utf-8")
+    options.setdefault("report", False)  # it costs seconds
     named = [] if "[[source]]" in (settings or "") else [folder / name for name in files]
     return Published(folder / "warehouse", run(named, config=config, warehouse=folder / "warehouse", **options))

@@ -85,7 +85,7 @@ def _largest(column: str, table: str, by: str) -> str:
 
 
 def overlay(rows: Numbers, column: str, title: str, caption: str) -> Chart:
-    axes = {"x": AGE, "y": number("m", "Failures per unit"), "color": label(column)}
+    axes: Spec = {"x": AGE, "y": number("m", "Failures per unit"), "color": label(column)}
     layers = [layer("rows", line(None, **STEP), **axes), layer("rows", HOVER, tips=f"${column} age m at_risk", **axes)]
     return Chart(title, caption, {"rows": rows}, layers, fewest=2)
 
@@ -106,7 +106,7 @@ def _weibull_plot() -> Chart:
     tips = "age reliability reliability_lower reliability_upper $method"
     return Chart(
         "Weibull plot",
-        "Points near a straight line follow one Weibull distribution. The line is the recommended fit, with its bounds. "
+        "Points near a straight line follow one Weibull law. The line is the recommended fit, with its bounds. "
         "For a repairable group it is of the time to first failure.",
         {"rows": Numbers(points, ("age", "plotting_position"), logarithmic=True), "fit": Numbers(fit)},
         [
@@ -122,7 +122,7 @@ def _weibull_plot_by(cut: str, column: str) -> Chart:
     table, largest = f"_by_{cut}", _largest(column, f"indicators_by_{cut}", "failures")
     points = _select(f"{column}, age, plotting_position", f"life_curve{table}", "all", f" and age > 0{largest}")
     fit = _select(f"{column}, age, reliability", f"life_at_ages{table}", "all", f" and reliability < 1{largest}")
-    axes = {"x": LOG_AGE, "y": weibull_axis("y"), "color": label(column)}
+    axes: Spec = {"x": LOG_AGE, "y": weibull_axis("y"), "color": label(column)}
     return Chart(
         f"Weibull plot by {cut}",
         f"Each {cut} apart, with its recommended fit.",
@@ -163,7 +163,7 @@ def _heat_map() -> Chart:
     columns = "production_period, months_in_service, claims_per_100, mature"
     sql = _select(columns, "claims_by_production_period", "all", f" and claims_per_100 >= 0{latest}")
     legend = {"title": "Failures per 100 units so far", "gradientLength": 180, "titleLimit": 250}
-    axes = {
+    axes: Spec = {
         "x": {"field": "months_in_service", "type": "ordinal", "title": "Months in service", "axis": _UPRIGHT},
         "y": {"field": "production_period", "type": "ordinal", "title": "Production period", "axis": _UPRIGHT},
     }
@@ -203,7 +203,7 @@ def _timeline() -> Chart:
     censored, tips = [{"filter": "datum.ended_by != 'failure'"}], "$unit entry_age exit_age $ended_by"
     return Chart(
         "A sample of units",
-        "Solid: observed. Dotted: not observed (truncation, or a gap). Crosses are failures; an arrowhead is censoring.",
+        "Solid: observed. Dotted: not observed (truncation or a gap). Crosses: failures. Arrowheads: censoring.",
         {"rows": Numbers(sample + windows), "failures": Numbers(sample + failures)},
         [
             layer("rows", unseen, x=start, x2={"datum": 0}, y=y),
@@ -262,7 +262,7 @@ CHARTS = {
         fewest=2,
     ),
     "mt_by_cohort": _m_by(
-        "cohort", "cohort", "cohort", "The latest cohorts. One above the others fails more at one age."
+        "cohort", "cohort", "cohort", "The latest cohorts. A steeper one fails more; one seen late starts lower."
     ),
     "mt_by_mode": _m_by("mode", "failure_mode", "failures", "The most frequent modes."),
     "mt_by_component": _m_by("component", "component", "failures", "The components that fail most."),

@@ -13,6 +13,8 @@ CONFIG = {
     "font": "system-ui, sans-serif",
     "view": {"stroke": None},
     "axis": {"gridColor": "#e5e7eb", "titleFontWeight": 500, "titleFontSize": 12, "labelFontSize": 11},
+    "axisX": {"tickCount": 6, "labelSeparation": 6},
+    "axisY": {"tickCount": 6},
     "legend": {"orient": "bottom", "columns": 4, "labelLimit": 130, "labelFontSize": 11, "title": None},
     "range": {"category": PALETTE},
 }

@@ -9,11 +9,11 @@ from typing import Any
 import duckdb
 import jinja2
 import polars as pl
-import vl_convert
 from markupsafe import Markup
 
 from fleetrel.report.charts import CHARTS, COMPARISON, Numbers
 from fleetrel.report.findings import GROUPS_SQL, finding
+from fleetrel.report.library import library
 from fleetrel.report.numbers import by_group, fetch
 from fleetrel.warehouse.querying import published
 
@@ -80,7 +80,7 @@ def write_report(warehouse: str | Path) -> Path:
         data=_embedded({"groups": rows, "charts": charts}),
         style=Markup((assets / "report.css").read_text(encoding="utf-8")),
         script=Markup((assets / "report.js").read_text(encoding="utf-8")),
-        vega=Markup(vl_convert.javascript_bundle().replace("</script", r"<\/script")),  # type: ignore[call-arg]
+        vega=Markup(library(Path(warehouse)).replace("</script", r"<\/script")),
     )
     path = Path(warehouse) / REPORT
     draft = path.with_suffix(".part")

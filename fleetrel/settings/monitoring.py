@@ -55,7 +55,7 @@ class MonitoringOptions(Options):
     """The scheduler of a Dask cluster that estimates the batches, such as `tcp://127.0.0.1:8786`."""
     dask_timeout_seconds: float = Field(300, gt=0)
     """The run fails once the cluster has had no worker for this long."""
-    rows_per_batch: int = Field(1_000_000, ge=1)
+    rows_per_batch: int = Field(500_000, ge=1)
     """Whole groups are gathered into batches of about this many rows: the unit of memory and of work for Dask."""
 
     @field_validator("webhook_url", mode="before")

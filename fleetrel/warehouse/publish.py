@@ -5,10 +5,12 @@ import shutil
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
 from fleetrel.errors import FleetrelError, SettingsError, TransientError
 from fleetrel.sql import scripts
@@ -18,6 +20,7 @@ from fleetrel.warehouse.schema import Table
 PUBLISHED = "fleet.duckdb"
 STORAGE_VERSION = "v1.0.0"  # DuckDB 2's own format is closed to 1.x clients
 SWAP_ATTEMPTS = 5
+ROWS_IN_A_PIECE = 122_880  # one of DuckDB's row groups
 
 
 def publish(warehouse: Path, tables: Mapping[Table, Iterable[pl.DataFrame]], views: Mapping[str, str]) -> None:
@@ -108,11 +111,13 @@ def _write(connection: duckdb.DuckDBPyConnection, table: Table, parts: Iterable[
         f"comment on column {name}.{identifier(column.name)} is {literal(column.meaning)}" for column in table.columns
     ]
     connection.execute(";\n".join(statements))
-    for part in parts:
-        if part.height:
-            connection.register("part", part.to_arrow(compat_level=pl.CompatLevel.newest()))
-            connection.execute(f"insert into {name} by name from part")
-            connection.unregister("part")
+    # One stream of pieces, so that DuckDB compresses them on all its threads.
+    tables = (part.to_arrow(compat_level=pl.CompatLevel.newest()) for part in parts if part.height)
+    if (first := next(tables, None)) is not None:
+        pieces = (piece for each in chain([first], tables) for piece in each.to_batches(ROWS_IN_A_PIECE))
+        connection.register("parts", pa.RecordBatchReader.from_batches(first.schema, pieces))
+        connection.execute(f"insert into {name} by name from parts")
+        connection.unregister("parts")
 
 
 def _create_view(connection: duckdb.DuckDBPyConnection, name: str, query: str) -> None:

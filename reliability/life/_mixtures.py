@@ -1,7 +1,7 @@
 """Two failure modes or two populations, told apart by their ages alone (IEC 61649, Annex G)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from fleetrel.reliability._checks import Bools, Floats, require_probability
-from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, rows_of
+from fleetrel.reliability.life._lifetimes import Lifetimes, rows_of
 from fleetrel.reliability.life._likelihood import Sample
 from fleetrel.reliability.life._lines import Estimate, counts, log_of_age, status_of
 from fleetrel.reliability.life._mixture_likelihood import PARAMETERS, Form, MixedSample
 from fleetrel.reliability.life._regions import Bounds, exp, normal_quantile
-from fleetrel.reliability.life._solvers import bisect, maximise
+from fleetrel.reliability.life._solvers import Derivatives, bisect, maximise
 from fleetrel.reliability.life._weibull import fit_weibull
 
 Model = Literal["mixture", "competing_risks", "competing_mixture", "limited_population"]
@@ -26,7 +26,7 @@ _FORMS = {
     "limited_population": Form(common=False, fixed={2: -1e6, 3: 0.0}, fewest_failures=20),
 }
 _STEEPEST, _FLATTEST = 50.0, 0.05  # a steeper mode is a spike on a few failures, whose likelihood has no limit
-_MOST_STEPS = 60
+_MOST_STEPS, _BINS_PER_DEVIATION = 40, 10
 
 
 @dataclass(frozen=True)
@@ -137,22 +137,14 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     form, rows, plain = _FORMS[model], rows_of(lifetimes).aged, fit_weibull(lifetimes)
     too_few = rows.failures < (form.fewest_failures if fewest_failures is None else fewest_failures)
     sample = Sample.of(rows)
-    best, height = np.full((rows.size, len(form.free)), np.nan), plain.log_likelihood + 1e-6
-    covariance = np.zeros((rows.size, PARAMETERS, PARAMETERS))
-
-    def admissible(point: Floats) -> Bools:
-        _, log_b1, _, log_b2, _ = form.completed(point)
-        slopes = (np.minimum(log_b1, log_b2) > np.log(_FLATTEST)) & (np.maximum(log_b1, log_b2) < np.log(_STEEPEST))
-        return np.asarray(slopes & (np.abs(point).max(axis=1) < 200) & (np.abs(point[:, -1]) < 15))
-
+    x = np.log(rows.age) - rows.groups.spread(sample.log_reference)
+    spread = np.sqrt(np.maximum(rows.total(x * x * rows.failed) / np.maximum(rows.failures, 1), 1e-4))
     slope = np.where(too_few, np.nan, plain.shape)
-    for start in _starts(model, rows, sample, slope * (sample.log_reference - np.log(plain.scale)), slope):
-        point, value, inverse = maximise(
-            MixedSample.derivatives, MixedSample(sample, form), start[form.free].T, admissible, _MOST_STEPS
-        )
-        better = value > height
-        best[better], height[better] = point[better], value[better]
-        covariance[np.ix_(np.flatnonzero(better).tolist(), form.free, form.free)] = inverse[better]
+    starts = _starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope)
+    best, height, inverse = _highest(form, sample, spread, starts)
+    best[~(height > plain.log_likelihood + 1e-6)] = np.nan
+    covariance = np.zeros((rows.size, PARAMETERS, PARAMETERS))
+    covariance[np.ix_(range(rows.size), form.free, form.free)] = inverse
     parameters, covariance = _in_order(model, form.completed(best), covariance)
     a1, log_b1, a2, log_b2, logit = parameters + 0 * best[:, 0]
     lone = np.nan if model == "limited_population" else 1.0
@@ -172,10 +164,25 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     )
 
 
-def _starts(model: Model, rows: Rows, sample: Sample, a: Floats, b: Floats) -> Iterator[Floats]:
-    """Ways of bending the plain line ``a + b x``. The failures lie around x = 0."""
-    x = np.log(rows.age) - rows.groups.spread(sample.log_reference)
-    spread = np.sqrt(np.maximum(rows.total(x * x * rows.failed) / np.maximum(rows.failures, 1), 1e-2))
+def _highest(form: Form, sample: Sample, spread: Floats, starts: Iterator[Floats]) -> Derivatives:
+    """Search from every start among binned ages, which is cheap, and climb from the best on the ages themselves."""
+
+    def admissible(point: Floats) -> Bools:
+        _, log_b1, _, log_b2, _ = form.completed(point)
+        slopes = (np.minimum(log_b1, log_b2) > np.log(_FLATTEST)) & (np.maximum(log_b1, log_b2) < np.log(_STEEPEST))
+        return np.asarray(slopes & (np.abs(point).max(axis=1) < 200) & (np.abs(point[:, -1]) < 15))
+
+    def climb(data: Sample, start: Floats) -> Derivatives:
+        return maximise(MixedSample.derivatives, MixedSample(data, form), start, admissible, _MOST_STEPS)
+
+    width = spread / _BINS_PER_DEVIATION
+    coarse = replace(sample, **{name: getattr(sample, name).binned(width) for name in ("exact", "survived", "entries")})
+    points, heights, _ = zip(*(climb(coarse, start[form.free].T) for start in starts), strict=True)
+    return climb(sample, np.array(points)[np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), np.arange(spread.size)])
+
+
+def _starts(model: Model, spread: Floats, a: Floats, b: Floats) -> Iterator[Floats]:
+    """Ways of bending the plain line ``a + b x``. The failures have a mean x of 0, and this standard deviation."""
 
     def failed_by(at: Floats) -> Floats:
         return np.asarray(special.logit(np.clip(-np.expm1(-exp(a + b * at)), 1e-6, 0.8)))

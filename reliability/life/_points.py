@@ -5,9 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from fleetrel.reliability._arrays import totals
 from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.life._lifetimes import Rows, renumbered
+
+_BINS = 1000  # on either side of the reference age
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Points:
             return self
         rows, groups = self.groups.spread(chosen), renumbered(self.groups, chosen)
         return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
+
+    def binned(self, width: Floats) -> Self:
+        """One point for each bin of a group's `width`, at the mean of those in it."""
+        weight = np.ones(self.x.size) if self.weight is None else self.weight
+        cell = np.floor(self.x / self.spread(width)).clip(-_BINS, _BINS - 1).astype(np.int64) + _BINS
+        cells, place = np.unique(self.groups.index * 2 * _BINS + cell, return_inverse=True)
+        total, moment = (totals(place, each, cells.size) for each in (weight, weight * self.x))
+        return type(self)(Segments(cells // (2 * _BINS), self.groups.size), moment / total, total)
 
     def spread(self, per_group: Floats) -> Floats:
         return _spread(self.groups, per_group)

@@ -13,6 +13,7 @@ from fleetrel.reliability._checks import Bools
 from fleetrel.reliability.life._mixtures import Model
 
 DOUBT_LEVEL = 0.01  # shared by the tests of fit
+MANY_FAILURES, SLIGHT_BEND = 500, 0.13  # the curvature statistic over the root of the failures
 FEWEST_FOR_THRESHOLD, FEWEST_ON_REQUEST = 21, 8  # IEC 61649, clause 8.5
 # The standard's least number of failures, and the way that each model bends a Weibull plot: 1 up, -1 down, 0 either.
 TWO_MODES: dict[Model, tuple[int, int]] = {
@@ -24,8 +25,11 @@ TWO_MODES: dict[Model, tuple[int, int]] = {
 
 
 def in_doubt(study: Study) -> Bools:
+    """Many failures make any slight bend significant, so the plot must also bend by enough to matter."""
     p_values = [study.tests[name].p_value for name in ("curvature", "mann_scheuer_fertig", "r_squared")]
-    return np.asarray(np.fmin.reduce(p_values) < DOUBT_LEVEL / len(p_values))
+    failures, bend = study.rows.failures, study.tests["curvature"].statistic
+    slight = (failures > MANY_FAILURES) & (bend**2 < SLIGHT_BEND**2 * failures)
+    return np.asarray((np.fmin.reduce(p_values) < DOUBT_LEVEL / len(p_values)) & ~slight)
 
 
 def further_fits(study: Study) -> Iterator[Fitted]:

@@ -66,7 +66,7 @@ def _maximum_likelihood(study: Study) -> Fitted:
 
 
 def _rank_regression(study: Study, limits: Limits, kind: Strings) -> Fitted:
-    """A line drawn by least squares has no bounds of its own on its parameters, so a small sample's borrows the likelihood's."""
+    """Least squares set no bounds on the parameters, so a small sample's line borrows those of the likelihood."""
     fit = study.regression
     small = np.where(fit.n_lives <= FEW_LIVES, 0.0, np.nan)
     fitted = Fitted.of(study, "weibull", "mrr", fit)

@@ -110,7 +110,7 @@ def _modes(batch: Batch, failures: pl.DataFrame) -> pl.DataFrame:
     keys, size = ["group", "failure_mode"], pl.col("size")
     sizes = failures.group_by(keys).agg(size=(pl.col("count") * lookup(batch.units, "count", "unit")).sum())
     frequent = sizes.filter(size >= FEWEST_OF_A_MODE, size < size.sum().over("group")).drop_nulls("failure_mode")
-    firsts = batch.failures.group_by(keys).agg(first_date=date.min())
+    firsts = batch.failures.select(*keys, date).group_by(keys).agg(first_date=date.min())
     return frequent.join(firsts, on=keys).select(*keys, "first_date").sort(keys)
 
 

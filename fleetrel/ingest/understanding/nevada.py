@@ -27,12 +27,13 @@ Life = dict[str, object]
 
 def _period_columns(names: list[str]) -> list[str]:
     """The columns that are named after a period, or numbered."""
-    return [name for name in names if _NUMBERED.fullmatch(name) or share_of_dates(pl.Series([name])) > 0]
+    figured = [name for name in names if re.search(r"\d", name)]
+    return [name for name in figured if _NUMBERED.fullmatch(name) or share_of_dates(pl.Series([name])) > 0]
 
 
 def is_nevada_chart(columns: Columns) -> bool:
-    periods = _period_columns(columns.names)
-    return len(periods) >= 2 and len(columns.names) - len(periods) <= 5 and not columns.find("unit_id")
+    periods = [] if columns.find("unit_id") else _period_columns(columns.names)
+    return len(periods) >= 2 and len(columns.names) - len(periods) <= 5
 
 
 @dataclass(frozen=True)
