@@ -1,7 +1,10 @@
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+from fleetrel.cli import main
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +14,23 @@ def reference_data():
     if not folder:
         pytest.skip("set FLEETREL_REFERENCE_DATA to the folder of reference data sets")
     return Path(folder)
+
+
+@dataclass
+class Ended:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command line in an empty folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Ended(ended.value.code, *capsys.readouterr())
+
+    return call

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
+from polars.testing import assert_frame_equal
 
 from fleetrel.analyses.running import run_analyses
 from fleetrel.batches import derive, split
@@ -84,3 +85,9 @@ def run_fleet(folder, files=None, settings=None, **options):
     options.setdefault("report", False)  # it costs seconds
     named = [] if "[[source]]" in (settings or "") else [folder / name for name in files]
     return Published(folder / "warehouse", run(named, config=config, warehouse=folder / "warehouse", **options))
+
+
+def assert_same_tables(one, other, but=("runs", "indicator_history", "source_history", "alert_deliveries")):
+    for name in set(one.sql("show tables")["name"]) - set(but):
+        rows = [run.sql(f'from "{name}" order by all') for run in (one, other)]
+        assert_frame_equal(*rows, rel_tol=1e-9, abs_tol=1e-12)

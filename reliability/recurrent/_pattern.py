@@ -12,7 +12,7 @@ from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._stretches import LEAST_RATIO, Bins, steady_stretch
 from fleetrel.reliability.recurrent._trend import TrendTests, trend_tests
 
-_FEWEST_FAILURES = 30
+_FEWEST_FAILURES, _DRIFT_LEVEL = 30, 0.025
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def failure_pattern(histories: Histories, trend: TrendTests | None = None) -> Fa
     either end of the observed ages. The test allows for the search, for units that differ, and for bursts.
 
     The pattern is ``unknown`` with fewer than 30 failures; if the intensity has a hump, or first falls in the second
-    half of the observed ages; and if there is a trend at the 5 % level but no such stretch.
+    half of the observed ages; and if there is a trend at the 2.5 % level but no such stretch.
     """
     layout = histories._failures
     chosen = np.flatnonzero((layout.n_failures >= _FEWEST_FAILURES) & (layout.exposure > 0))
@@ -70,7 +70,7 @@ def failure_pattern(histories: Histories, trend: TrendTests | None = None) -> Fa
         # A stretch that is not already high at the edge of the observed ages is a hump.
         hump = early & ~(bins.rate(first, bins.halfway(first, start)) > LEAST_RATIO * steady)
         hump |= late & ~(bins.rate(bins.halfway(end, last) - 1, last) > LEAST_RATIO * steady)
-        drifts = (trend or trend_tests(histories)).decisive.p_value[chosen] < 0.05
+        drifts = (trend or trend_tests(histories)).decisive.p_value[chosen] < _DRIFT_LEVEL
         unknown = hump | (early_end > bins.middle_age) | (drifts & ~early & ~late)
         shapes = ["unknown", "bathtub", "early_failures", "wear_out"]
         pattern[chosen] = np.select([unknown, early & late, early, late], shapes, "constant")

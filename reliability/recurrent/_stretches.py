@@ -15,6 +15,7 @@ from fleetrel.reliability.recurrent._layout import Grid, Layout
 
 LEAST_RATIO = 1.25  # a smaller change of intensity is not worth a name, however certain
 _CRITICAL = 3.2  # the best of all cuts of a constant fleet passes this about once in 50
+_CRITICAL_AGAIN = 2.65  # the oldest ages have few failures, so once the curve is known to bend, less will do there
 _MOST_PEELS = 6
 # The shares of a group's failures after which a cut may fall: closer at the ends, where a stretch can be short.
 _SHARES = np.concatenate([[0.002, 0.005, 0.01], np.linspace(0.02, 0.98, 49), [0.99, 0.995, 0.998]])
@@ -93,17 +94,18 @@ def steady_stretch(bins: Bins) -> tuple[Ints, Ints]:
     active = np.ones(start.size, dtype=bool)
     for _ in range(_MOST_PEELS):
         cut, falls, chi_square = _best_cut(bins, start, end)
-        active &= chi_square > _CRITICAL**2
+        critical = np.where(falls | (not peels), _CRITICAL, _CRITICAL_AGAIN)
+        active &= chi_square > critical**2
         if not active.any():
             break
         start, end = np.where(active & falls, cut, start), np.where(active & ~falls, cut, end)
-        peels.append((start, end, chi_square))
+        peels.append((start, end, chi_square / critical**2))
 
     # Bursts can be told from a changing intensity only once that is known, so the peels are confirmed afterwards.
-    critical = _CRITICAL**2 * (_burst_factor(bins, start, end) if peels else 1.0)
+    bursts = _burst_factor(bins, start, end) if peels else 1.0
     holds = np.ones(start.size, dtype=bool)
-    for start, end, chi_square in peels:
-        holds &= chi_square > critical
+    for start, end, margin in peels:
+        holds &= margin > bursts
         steady_start, steady_end = np.where(holds, start, steady_start), np.where(holds, end, steady_end)
     return steady_start, steady_end
 

@@ -1,8 +1,5 @@
-from dataclasses import dataclass
-
 import pytest
 
-from fleetrel.cli import main
 from tests.support import run_fleet
 
 AWKWARD_GROUP = "=1+1'); drop table units; --\x1b[31m[bold]"
@@ -24,23 +21,3 @@ unit_id,event,date,failure_mode,cost
 def small(tmp_path_factory):
     """A finished run that tests may only read."""
     return run_fleet(tmp_path_factory.mktemp("small"), {"units.csv": UNITS, "events.csv": EVENTS})
-
-
-@dataclass
-class Ended:
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Run the command line in an empty folder. A traceback fails the test."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main([str(argument) for argument in arguments])
-        return Ended(ended.value.code, *capsys.readouterr())
-
-    return call
