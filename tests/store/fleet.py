@@ -7,8 +7,8 @@ import polars as pl
 
 from fleetrel.ingest.load import load
 from fleetrel.pipeline import workspace
-from fleetrel.transforms.schema import ROWS
 from fleetrel.settings import read_settings
+from fleetrel.transforms.schema import ROWS
 
 EVENTS = "unit_id,event,date"
 WITH_IDS = "unit_id,event,date,event_id"
@@ -51,7 +51,8 @@ class Result:
     def __init__(self, loaded):
         self.files, self.rejected, self.checks = loaded.files, loaded.rejected, loaded.checks
         self.rows = {
-            kind: pl.scan_ipc(paths, glob=False).collect() if paths else ROWS[kind].to_frame() for kind, paths in loaded.rows.items()
+            kind: pl.scan_ipc(paths, glob=False).collect() if paths else ROWS[kind].to_frame()
+            for kind, paths in loaded.rows.items()
         }
         self.notes = dict(loaded.notes.select("code", "message").rows())
         for file in self.files.iter_rows(named=True):

@@ -21,7 +21,7 @@ def find_header(head: Sequence[Record], request: Request, remarks: Remarks) -> R
     filled = {line: texts for line, cells in head if (texts := [cell for cell in cells if cell and cell.strip()])}
     if not filled:
         raise NoTableError(f"{request.name} is empty. Export it again, with a header row and the data below it.")
-    line = request.source.header_line or _likeliest_header(filled, request)
+    line = request.source.header_line or _likeliest_header(filled, _corners(head), request)
     if line not in filled:
         raise NoTableError(f"{request.name} has no column names on line {line}. Correct header_line.")
     above = [texts for each, texts in filled.items() if each < line]
@@ -35,7 +35,15 @@ def find_header(head: Sequence[Record], request: Request, remarks: Remarks) -> R
     return next(record for record in head if record[0] == line)
 
 
-def _likeliest_header(filled: dict[int, list[str]], request: Request) -> int:
+def _corners(head: Sequence[Record]) -> dict[int, int]:
+    """The blank cells with which each row begins, as the header of a cross table does, beyond the table's margin."""
+    places = {line: [at for at, cell in enumerate(cells) if cell and cell.strip()] for line, cells in head}
+    unbroken = {line: at[0] for line, at in places.items() if len(at) > 1 and at[-1] - at[0] < len(at)}
+    margin = min(at[0] for at in places.values() if at)
+    return {line: first - margin for line, first in unbroken.items() if first - margin <= len(places[line])}
+
+
+def _likeliest_header(filled: dict[int, list[str]], corners: dict[int, int], request: Request) -> int:
     """Of the rows down to the first full row of data, the one with the most known names, and then the most cells."""
     widths = sorted(map(len, filled.values()))
     full = widths[len(widths) * 3 // 4]
@@ -47,7 +55,7 @@ def _likeliest_header(filled: dict[int, list[str]], request: Request) -> int:
                 break
             continue
         known = sum(map(request.is_column_name, texts))
-        merits[line] = (known if known > 1 else 0, len(texts))
+        merits[line] = (known if known > 1 else 0, len(texts) + corners.get(line, 0))
     return max(merits, key=lambda line: merits[line])
 
 

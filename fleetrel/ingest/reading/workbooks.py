@@ -15,6 +15,14 @@ from fleetrel.ingest.reading.table import NoTableError, Remarks, Request, Table,
 
 _CHUNK, _OVERLAP = 1 << 22, 64
 _WIDE_CELL, _ROW = re.compile(rb'[ :]r="([A-Z]{2,3})\d'), re.compile(rb'row r="(\d+)"')
+_ERRORS = {
+    "(Div0)": "#DIV/0!",
+    "(NA)": "#N/A",
+    "(Name)": "#NAME?",
+    "(Num)": "#NUM!",
+    "(Ref)": "#REF!",
+    "(Value)": "#VALUE!",
+}
 
 
 def is_workbook(archive: ZipFile) -> bool:
@@ -56,10 +64,19 @@ def read_workbook(path: Path, request: Request) -> Iterator[Table | NoTableError
                 yield NoTableError(f"{own.name} is a hidden sheet. Set sheet to read it.")
             elif sheet.height:
                 check_columns(sheet.width, own.name)
-                yield _table_of(book, name, sheet.to_polars(), own)
+                yield _table_of(book, name, _text_of(sheet), own)
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]
         raise DataError(f"{request.name} is a damaged or protected workbook ({cause}). Save it again.") from None
+
+
+def _text_of(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    """The cells as they are shown. The library leaves a failed formula blank, which would pass for "none"."""
+    batch, failed = sheet.to_arrow_with_errors()
+    text = pl.DataFrame(batch)
+    for cell in failed.errors if failed else ():
+        text[cell.offset_position] = next((shown for kind, shown in _ERRORS.items() if kind in cell.detail), "#ERROR!")
+    return text
 
 
 def _table_of(book: fastexcel.ExcelReader, name: str, text: pl.DataFrame, request: Request) -> Table | NoTableError:

@@ -88,7 +88,11 @@ def attributes_of(cells: pl.DataFrame) -> pl.Series | pl.Expr:
     """The columns as one JSON object a row, with text for values, whatever the file's format and order."""
     if not cells.width:
         return pl.lit(None, pl.String)
-    return pl.DataFrame([as_text(column) for column in cells.select(sorted(cells.columns))]).to_struct().struct.json_encode()
+    return (
+        pl.DataFrame([as_text(column) for column in cells.select(sorted(cells.columns))])
+        .to_struct()
+        .struct.json_encode()
+    )
 
 
 def with_faults(rows: pl.DataFrame, columns: Iterable[Column]) -> pl.DataFrame:
