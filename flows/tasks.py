@@ -1,5 +1,6 @@
 """Calling the stages as Prefect tasks."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
-from fleetrel.errors import SettingsError, TransientError
+from fleetrel.errors import FleetrelError, SettingsError, TransientError
 from fleetrel.flows.artifacts import leave_table
 from fleetrel.ingest.loaded import Loaded
 from fleetrel.pipeline import Analysed, analyse
@@ -19,6 +20,17 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 RETRY_DELAYS_SECONDS = [5.0, 30.0, 120.0, 600.0]
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """The message of a user's mistake says all that there is to say."""
+    if record.exc_info and isinstance(record.exc_info[1], FleetrelError):
+        record.exc_info = None
+    return True
+
+
+for _name in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_name).addFilter(_without_traceback)
 
 
 def _may_pass(_task: object, _run: object, state: State[Any]) -> bool:

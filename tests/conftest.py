@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from fleetrel.cli import main
+from tests.support import Published
 
 
 @pytest.fixture(scope="session")
@@ -34,3 +35,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ended(ended.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """What `fleetrel demo` publishes. Tests may only read it."""
+    warehouse = tmp_path_factory.mktemp("demo") / "warehouse"
+    with pytest.raises(SystemExit, match="0"):
+        main(["demo", "--warehouse", str(warehouse)])
+    return Published(warehouse)

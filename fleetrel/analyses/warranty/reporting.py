@@ -67,7 +67,7 @@ class Delays:
         """A row per group: the mean delay of each class."""
         days = np.zeros((self.delayed.size, SHARES.size))
         if self.estimate:
-            days[self.delayed] = self.estimate.mean_between(CLASSES)
+            days[self.delayed] = self.estimate.mean_between(CLASSES).round(9)  # or noise would decide a whole day
         return days
 
     @cached_property
