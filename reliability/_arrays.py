@@ -55,7 +55,7 @@ def totals(index: Ints, values: Floats, size: int) -> Floats:
 def ratio(numerator: Floats | float, denominator: Floats, otherwise: float = np.nan) -> Floats:
     """The quotient where the denominator is positive."""
     shape = np.broadcast_shapes(np.shape(numerator), denominator.shape)
-    result: Floats = np.divide(numerator, denominator, out=np.full(shape, otherwise), where=denominator > 0)
+    result: Floats = np.divide(numerator, denominator, out=np.full(shape, float(otherwise)), where=denominator > 0)
     return result
 
 

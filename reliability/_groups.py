@@ -89,7 +89,7 @@ class Segments:
         return totals
 
     def _reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float) -> Floats:
-        result = np.full(self.size, empty)
+        result = np.full(self.size, empty, dtype=np.float64)
         filled = self.lengths > 0
         if values.size:
             result[filled] = operation.reduceat(values, self.edges[:-1][filled], dtype=np.float64)

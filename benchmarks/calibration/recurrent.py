@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from benchmarks.calibration.tally import FAILURES, UNITS, Outcome, Row, covers, rejects, tally
 from fleetrel.reliability import (
     Histories,
     compare_curves,
@@ -17,16 +18,13 @@ from fleetrel.reliability import (
     mean_cumulative,
     trend_tests,
 )
-from fleetrel.reliability._checks import Bools, Floats
+from fleetrel.reliability._checks import Floats
 
 SCENARIOS = ("staggered entry", "truncation", "units differ")
-UNITS, FAILURES = (5, 30, 1000), (10, 50, 500)
 SHAPE = 1.5
 SPREAD = 0.5  # the coefficient of variation of the rates of units that differ
 AGES = np.linspace(0, 1, 2001)
 RAISED = {"constant": (1, 1), "early_failures": (3, 1), "wear_out": (1, 3), "bathtub": (3, 3)}
-
-Outcome = tuple[str, str, Bools]
 
 
 def windows(random: np.random.Generator, scenario: str, fleets: int, units: int) -> tuple[Floats, Floats]:
@@ -58,18 +56,8 @@ def simulate(
     return histories, level
 
 
-def covers(limits: tuple[Floats, Floats], truth: float) -> Bools:
-    """For the fleets that have an interval."""
-    lower, upper = limits
-    return np.asarray((lower <= truth) & (truth <= upper))[~np.isnan(upper)]
-
-
-def rejects(p_value: Floats) -> Bools:
-    return p_value[~np.isnan(p_value)] < 0.05
-
-
 def constant_fleets(histories: Histories, level: float) -> Iterator[Outcome]:
-    yield "rate and MTBF (exact, widened)", "coverage", covers(failure_rate(histories).interval(), level)
+    yield "rate and MTBF", "exact_coverage", covers(failure_rate(histories).interval(), level)
     trend = trend_tests(histories)
     yield "trend verdict", "false_alarm", rejects(trend.decisive.p_value)
     for name, test in trend.tests.items():
@@ -102,11 +90,11 @@ def unrepaired_fleets(random: np.random.Generator, fleets: int, units: int, fail
     death = entry_age + random.exponential(1 / rate, end.size)
     group = np.repeat(np.arange(fleets), units)
     histories = Histories(np.arange(end.size), entry_age, np.minimum(death, end), death <= end, group)
-    yield "rate and MTBF (exact, widened)", "coverage", covers(failure_rate(histories).interval(), rate)
+    yield "rate and MTBF", "exact_coverage", covers(failure_rate(histories).interval(), rate)
     yield "trend verdict", "false_alarm", rejects(trend_tests(histories, repairable=False).decisive.p_value)
 
 
-def rows(fleets: int, seed: int) -> list[dict[str, object]]:
+def rows(fleets: int, seed: int) -> Iterator[Row]:
     random = np.random.default_rng(seed)
 
     def outcomes(scenario: str, units: int, failures: int) -> Iterator[Outcome]:
@@ -116,21 +104,8 @@ def rows(fleets: int, seed: int) -> list[dict[str, object]]:
         elif failures < units:
             yield from unrepaired_fleets(random, fleets, units, failures)
 
-    return [
-        {
-            "quantity": quantity,
-            "kind": kind,
-            "units": units,
-            "failures": failures,
-            "scenario": scenario,
-            "nominal": 0.95 if kind == "coverage" else 0.05,
-            "observed": float(happened.mean()),
-            "fleets": happened.size,
-        }
-        for scenario, units, failures in product((*SCENARIOS, "not repairable"), UNITS, FAILURES)
-        for quantity, kind, happened in outcomes(scenario, units, failures)
-        if happened.size
-    ]
+    for case in product((*SCENARIOS, "not repairable"), UNITS, FAILURES):
+        yield from tally(outcomes(*case), *case)
 
 
 def patterns_read(random: np.random.Generator, truth: str, scenario: str, fleets: int, units: int) -> float:

@@ -1,22 +1,14 @@
-"""How often the forecast's intervals hold what comes, in simulated fleets that go through the real transforms.
+"""How often the forecast's intervals hold what comes, in simulated fleets that go through the real transforms."""
 
-Run it alone with ``python benchmarks/calibration/warranty.py [FLEETS]``.
-"""
-
-import sys
-import tempfile
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from fleetrel.analyses import warranty
 from fleetrel.analyses.running import run_analyses
-from fleetrel.batches import derive, split
-from fleetrel.settings import Settings
-from fleetrel.transforms.schema import ROWS, conform
+from tests.support import batch_of
 
 AS_OF, HORIZON_DAYS = date(2024, 12, 31), 365
 SALE_DAYS = 12  # units enter service on so many days, evenly spread
@@ -82,17 +74,14 @@ def measure(scenario: Scenario, fleets: int, seed: tuple[int, int]) -> list[dict
     }
     shared = {"units": scenario.units, "failures": scenario.failures, "scenario": scenario.name, "fleets": fleets}
     found = [
-        {"quantity": quantity, "kind": "coverage", "nominal": 0.95, "observed": observed} | shared
+        {"quantity": quantity, "kind": "prediction", "observed": observed} | shared
         for quantity, observed in held.items()
     ]
     if scenario.repairable and not scenario.spread:
         alarms = tables["unit_risk"].filter("fails_too_often")["equipment_group"].n_unique()
-        found.append(
-            {"quantity": "fails_too_often", "kind": "false_alarm", "nominal": 0.05, "observed": alarms / fleets}
-            | shared
-        )
+        found.append({"quantity": "fails_too_often", "kind": "false_alarm", "observed": alarms / fleets} | shared)
     if scenario.failures >= 50 and scenario.units >= 1000 and not scenario.mean_delay:
-        found.append({"quantity": "mean_cost", "kind": "coverage", "nominal": 0.95} | shared)
+        found.append({"quantity": "mean cost by age", "kind": "coverage"} | shared)
         found[-1]["observed"] = _cost_curve_held(scenario, tables["cost_curve"])
     return found
 
@@ -155,23 +144,18 @@ def forecast(scenario: Scenario, register: pl.DataFrame, claims: pl.DataFrame) -
             event=pl.lit("failure"), date=dated(pl.col("day")), reported_date=dated(pl.col("reported"))
         ),
     }
-    settings = Settings(
+    named = {
+        kind: frame.drop("age").with_columns(unit_id="unit", equipment_group="fleet") for kind, frame in given.items()
+    }
+    batch = batch_of(
+        **named,
         as_of=AS_OF,
         observed_from=date.fromordinal(AS_OF.toordinal() - scenario.records_days + 1),
         repairable=scenario.repairable,
         cover_age=scenario.cover_days,
         cohort_by="none",
     )
-    files = pl.DataFrame({"file": list(given), "source": list(given), "kind": list(given)}).with_row_index("file_id")
-    with tempfile.TemporaryDirectory() as folder:
-        paths = {kind: [Path(folder) / kind] for kind in given}
-        for file_id, (kind, frame) in enumerate(given.items()):
-            named = frame.with_columns(
-                unit_id="unit", equipment_group="fleet", file_id=file_id, line=pl.int_range(pl.len()), timed=False
-            )
-            conform(named.drop("age"), ROWS[kind]).write_ipc(paths[kind][0])
-        (batch,) = split(settings, paths, files, Path(folder) / "batches", rows_per_batch=10**12).folders
-        return run_analyses(derive(batch), warranty.ANALYSES)
+    return run_analyses(batch, warranty.ANALYSES)
 
 
 def _held(name: str, forecasts: pl.DataFrame, failures: pl.DataFrame) -> dict[str, float]:
@@ -195,9 +179,3 @@ def _cost_curve_held(scenario: Scenario, curve: pl.DataFrame) -> float:
     truth = 100 * _level(scenario) * scenario.cumulative(age)
     last = curve.filter(pl.col("age") <= age).group_by("equipment_group").last()
     return last.select(pl.lit(truth).is_between("mean_cost_lower", "mean_cost_upper").fill_null(False).mean()).item()
-
-
-if __name__ == "__main__":
-    table = pl.DataFrame(rows(int(sys.argv[1]) if sys.argv[1:] else 1000, seed=1))
-    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200, fmt_str_lengths=60):
-        print(table.pivot("quantity", index=["scenario", "units", "failures"], values="observed"))

@@ -123,6 +123,9 @@
     const named = (_, value) =>
       typeof value === "string" ? value.replace(" ({unit})", () => unit && ` (${unit})`) : value;
     const whole = { ...JSON.parse(JSON.stringify(spec), named), datasets, width: "container" };
+    const isEmpty = ({ data, transform, encoding }, field = (encoding?.y ?? encoding?.x)?.field) =>
+      field && !transform?.length && datasets[data.name]?.every((row) => (row[field] ?? null) === null);
+    whole.layer = whole.layer.filter((layer) => !isEmpty(layer));
     const plot = element("div", { className: "plot" });
     plot.style.minHeight = `${spec.height}px`;
     views.get(owner).push(() => vegaEmbed(plot, whole, { actions: false, renderer: "svg" }));

@@ -110,7 +110,8 @@ def fit_rank_regression(lifetimes: Lifetimes, direction: Direction = "x_on_y") -
     rows, points = rows_of(lifetimes).aged, risk_table(lifetimes).singles
     lives = points.groups.spread(rows.lives)
     # A fraction of a failure can rank below 0.3, where Benard's formula has no answer.
-    ordinate = WEIBULL.quantile(np.maximum(benard(points.rank_share * (lives + 1), lives), points.rank_share / 2))
+    position = np.maximum(benard(points.rank_share * (lives + 1), lives), points.rank_share / 2)
+    ordinate = WEIBULL.quantile(np.where(points.groups.spread(rows.truncated), np.nan, position))
     line = _least_squares(lifetimes, ordinate, direction, needs_lives_from_new=rows.truncated)
     return RankRegressionFit(**vars(line), _points=points)
 

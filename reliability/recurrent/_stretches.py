@@ -90,7 +90,8 @@ class Bins:
 def steady_stretch(bins: Bins) -> tuple[Ints, Ints]:
     """The edges between which each group's intensity is steady, found by peeling one raised end at a time."""
     start, end = np.zeros(bins.chosen.size, dtype=np.int64), np.full(bins.chosen.size, bins.size)
-    steady_start, steady_end, peels = start, end, []
+    steady_start, steady_end = start, end
+    peels: list[tuple[Ints, Ints, Floats]] = []
     active = np.ones(start.size, dtype=bool)
     for _ in range(_MOST_PEELS):
         cut, falls, chi_square = _best_cut(bins, start, end)

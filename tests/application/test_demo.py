@@ -1,6 +1,10 @@
 """The demo finds the laws that its fleet was drawn from."""
 
+import numpy as np
+import polars as pl
 import pytest
+from pytest import approx
+from scipy import optimize, stats
 
 pytestmark = pytest.mark.xdist_group("demo")
 
@@ -17,19 +21,31 @@ def test_the_patterns(demo):
     }
 
 
-@pytest.mark.parametrize(
-    ("column", "rows", "truth"),
-    [
-        ("shape", "life_fits where recommended and equipment_group = 'battery'", 3),
-        ("scale", "life_fits where recommended and equipment_group = 'battery'", 6),
-        ("mtbf", "indicators where equipment_group = 'conveyor'", 0.5),
-        ("mtbf", "indicators_by_mode where failure_mode = 'seal'", 2.5),
-        ("m", "mt_at_ages where equipment_group = 'pump' and age = 4", 4 / 2.5 + (4 / 5.5) ** 4),
-    ],
-)
-def test_the_bounds_hold_the_truth(demo, column, rows, truth):
-    lower, upper = demo.sql(f"select {column}_lower, {column}_upper from {rows}").row(0)
-    assert lower < truth < upper < 1.5 * lower
+def test_the_estimates_are_those_of_the_files_by_definition(demo):
+    units, events = (
+        pl.read_csv(
+            demo.warehouse / "simulated" / f"simulated_{name}.csv", try_parse_dates=True, infer_schema_length=None
+        )
+        for name in ("units", "events")
+    )
+
+    def years(until):
+        return (until - pl.col("in_service_date")).dt.total_days() / 365.25
+
+    units = units.with_columns(entry=years(pl.date(2019, 12, 31)).clip(0), exit=years(pl.date(2025, 12, 31)))
+    pumps = units.filter(equipment_group="pump")
+    mtbf = (pumps["exit"] - pumps["entry"]).sum() / events.filter(failure_mode="seal").height
+    assert demo.sql("select mtbf from indicators_by_mode where failure_mode = 'seal'").item() == approx(mtbf)
+
+    lives = units.filter(equipment_group="battery").join(events, on="unit_id", how="left")
+    entry, failure, end = lives.select("entry", years(pl.col("date")), "exit").to_numpy().T
+
+    def cost(parameters):
+        law, failed = stats.weibull_min(parameters[0], scale=parameters[1]), ~np.isnan(failure)
+        return law.logsf(entry).sum() - law.logpdf(failure[failed]).sum() - law.logsf(end[~failed]).sum()
+
+    fitted = demo.sql("select shape, scale from life_fits where recommended and equipment_group = 'battery'").row(0)
+    assert fitted == approx(optimize.minimize(cost, [3, 6], method="Nelder-Mead").x, rel=1e-4)
 
 
 def test_the_new_mode_and_the_slips_are_found(demo):

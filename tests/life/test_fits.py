@@ -173,3 +173,10 @@ def test_the_replacement_age_has_the_least_cost():
 def test_bad_lives_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         Lifetimes(**{"age": [5, 9], "failed": [True, False]} | change)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_late_entry_rules_out_ranks_in_any_unit_of_time(unit):
+    age = np.array([2.0, 3, 5, 7]) * unit
+    some, every = (Lifetimes(age, [1] * 4, entry_age=np.array(entry) * unit) for entry in ([0, 0, 0, 0.5], [0.5] * 4))
+    assert rel.fit_rank_regression(some).status == rel.fit_hazard_plot(every).status == "needs_lives_from_new"

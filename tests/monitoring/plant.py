@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tests.monitoring.fleets import RECORDS_BEGIN, Truth, after_month, month_end
+from benchmarks.calibration.monitored_fleets import RECORDS_BEGIN, Truth, after_month, month_end
 
 SURGE = (pl.col("group") == 0) & after_month(24) & ~after_month(25)
 UNITS, EVENTS = Truth(groups=3, months=34).raised(5, SURGE).simulate(seed=1)

@@ -5,9 +5,9 @@ from datetime import date, datetime, timedelta
 import polars as pl
 import pytest
 
+from benchmarks.calibration.monitored_fleets import RECORDS_BEGIN, Truth, after_month, month_end
 from fleetrel.monitoring.budget import beyond_chance, with_limits
 from fleetrel.settings import Settings
-from tests.monitoring.fleets import RECORDS_BEGIN, Truth, after_month, month_end
 from tests.store.fleet import write
 from tests.support import batch_of, run_fleet, tables_of
 

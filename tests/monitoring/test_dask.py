@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 import fleetrel
-from tests.monitoring.fleets import Truth
+from benchmarks.calibration.monitored_fleets import Truth
 from tests.monitoring.processes import finish, free_port, python, started, wait_for
 from tests.support import Published, assert_same_tables
 

@@ -49,7 +49,7 @@ def names(page):
 
 def charts(page, owner="#group"):
     """The charts in which marks were drawn."""
-    page.wait_for_selector(f"{owner}[data-drawn=true]", timeout=120_000)
+    page.wait_for_selector(f"{owner}[data-drawn=true]", timeout=60_000)
     drawn = page.locator(f"{owner} figure:has(> .plot .role-mark > *)")
     return {figure.get_attribute("id").removeprefix("chart-") for figure in drawn.all()}
 

@@ -138,7 +138,7 @@ def _thin_tail(batch: Batch, curve: pl.DataFrame) -> pl.DataFrame:
     message = pl.format(
         "Beyond age {}{}, M(t) rests on {} or fewer units at risk, yet gains {} % of its height there. Treat that "
         "tail with caution.",
-        figure("solid_age", 6),
+        figure("solid_age"),
         _unit(batch),
         at_risk.cast(pl.Int64),
         figure(100 * pl.col("share"), 2),

@@ -1,0 +1,33 @@
+"""A small seeded calibration. `python -m benchmarks.calibration` is the whole."""
+
+import polars as pl
+import pytest
+
+from benchmarks.calibration import alerts, availability, life, recurrent, warranty
+from benchmarks.calibration.__main__ import TARGETS
+from benchmarks.calibration.monitored_fleets import Truth
+
+FLEETS = 300
+
+
+def assert_on_target(rows):
+    """Each quantity is pooled over its scenarios, which leaves chance too little room to cross a target."""
+    pooled = rows.group_by("quantity", "kind").agg(pl.col("observed").dot("fleets") / pl.col("fleets").sum())
+    assert pooled.height
+    assert [row for row in pooled.rows() if not TARGETS[row[1]][0] <= row[2] <= TARGETS[row[1]][1]] == []
+
+
+@pytest.mark.parametrize("part", [recurrent, life, availability], ids=lambda part: part.__name__)
+def test_intervals_cover_and_tests_hold_their_level(part):
+    assert_on_target(pl.DataFrame(part.rows(FLEETS, seed=2)).filter(pl.col("failures") >= 50))
+
+
+def test_prediction_intervals_hold():
+    rows = [row for number, case in enumerate(warranty.REQUIRED) for row in warranty.measure(case, FLEETS, (2, number))]
+    assert_on_target(pl.DataFrame(rows).filter(pl.col("quantity").str.contains("^(forecast|reserve)")))
+
+
+def test_alerts_are_rarely_false_and_catch_a_doubled_rate():
+    small = Truth(groups=20, months=26)
+    assert alerts.false_alarms(10, small) <= 0.05
+    assert alerts.power(4, small) >= 0.8
