@@ -6,6 +6,7 @@ import pytest
 from benchmarks.calibration import alerts, availability, life, recurrent, warranty
 from benchmarks.calibration.__main__ import TARGETS
 from benchmarks.calibration.monitored_fleets import Truth
+from fleetrel.analyses.running import run_analyses
 
 FLEETS = 300
 
@@ -27,7 +28,12 @@ def test_prediction_intervals_hold():
     assert_on_target(pl.DataFrame(rows).filter(pl.col("quantity").str.contains("^(forecast|reserve)")))
 
 
-def test_alerts_are_rarely_false_and_catch_a_doubled_rate():
-    small = Truth(groups=20, months=26)
-    assert alerts.false_alarms(10, small) <= 0.05
-    assert alerts.power(4, small) >= 0.8
+def test_the_tests_behind_alerts_hold_their_level():
+    fleets = (Truth(months=26).batch(seed) for seed in range(3))
+    tests = pl.concat(run_analyses(batch, alerts.NEEDED)["alert_tests"] for batch in fleets)
+    levels = dict(tests.group_by("kind").agg((pl.col("p_value") <= 0.05).mean()).drop_nulls().rows())
+    assert levels.keys() >= {"surge", "rising_mode", "bad_cohort", "wear_out"} and max(levels.values()) <= 0.07
+
+
+def test_a_doubled_rate_is_caught():
+    assert alerts.power(4, Truth(groups=20, months=26)) >= 0.8

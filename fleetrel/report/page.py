@@ -44,7 +44,7 @@ _TABLES = {
     "requirements": Numbers("select equipment_group, message from requirements where equipment_group = $group"),
 }
 _LISTED = (
-    *("equipment_group", "alerts", "units", "failures", "age_unit", "rate", "mtbf", "mtbf_lower"),
+    *("equipment_group", "alerts", "units", "failures", "age_unit", "rate", "rate_upper", "mtbf", "mtbf_lower"),
     *("mtbf_misleading", "trend", "pattern"),
 )
 

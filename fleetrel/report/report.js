@@ -49,7 +49,8 @@
 
   function rate(group) {
     const per = unitOf(group).replace(/s$/, "");
-    return group.rate === null ? "" : figure(group.rate) + (per && ` / ${per}`);
+    const value = group.failures ? figure(group.rate) : `under ${figure(group.rate_upper)}`;
+    return group.rate === null ? "" : value + (per && ` / ${per}`);
   }
 
   const verdict = (code) =>
