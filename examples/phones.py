@@ -1,7 +1,7 @@
 """A warranty analysis after IEC 60605-6, Annex B, on 2,000 simulated phones. Run: python examples/phones.py
 
-They sell over 18 months, most of them early, with 24 months of cover. A phone has 0.10 early failures, which die away within
-about two months, and a steady 0.15 failures a year. A repair costs 60 on average.
+They sell over 18 months, most of them early, with 24 months of cover. A phone has 0.10 early failures, which die
+away within about two months, and a steady 0.15 failures a year. A repair costs 60 on average.
 """
 
 import tempfile
@@ -22,8 +22,8 @@ QUESTIONS = {
     "M(t), per 100 phones. The last row is the first year's failures:": """
         select round(12 * age) as months, at_risk, round(100 * columns('^m(_lower|_upper)?$'), 1) from mt_at_ages""",
     "The curve, read:": """
-        select pattern, round(early_failure_share, 3) as early_failures, round(365.25 * early_failures_end) as until_day,
-            round(steady_rate, 3) as steady_a_year
+        select pattern, round(early_failure_share, 3) as early_failures,
+            round(365.25 * early_failures_end) as until_day, round(steady_rate, 3) as steady_a_year
         from indicators""",
     "The reserve for the rest of the cover:": """
         select round(columns('^(expected|lower|upper|expected_cost|cost_p95)$')) from reserve""",

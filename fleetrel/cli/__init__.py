@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -27,6 +28,11 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe or file gets every character. A terminal that lacks one gets its code.
+        sys.stdout.reconfigure(
+            encoding=sys.stdout.encoding if sys.stdout.isatty() else "utf-8", errors="backslashreplace"
+        )
     try:
         build_app()(arguments, prog_name="fleetrel")
     except FleetrelError as error:

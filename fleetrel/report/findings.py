@@ -62,6 +62,10 @@ def _change(group: Row) -> Iterator[str]:
     early = f"Early failures last until about {_aged(group, 'early_failures_end')}"
     late = f"ear-out sets in at about {_aged(group, 'wear_out_onset')}"
     patterns = {"early_failures": early, "wear_out": f"W{late}", "bathtub": f"{early}, and w{late}"}
+    if group["trend"] == "not_detected":  # the oldest ages are seen only lately, so a surge looks the same
+        patterns["wear_out"] = (
+            f"Units beyond about {_aged(group, 'wear_out_onset')} fail more, from wear or a recent surge"
+        )
     trends = {
         "increasing": "The rate rises with age",
         "decreasing": "The rate falls with age",

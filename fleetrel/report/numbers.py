@@ -19,7 +19,13 @@ def fetch(
     rows = pl.DataFrame(connection.sql(sql, params={"groups": list(groups)}).pl())
     if numbers.curve:
         rows = thinned(rows, numbers, cells)
-    return rows.with_columns(cs.float().round_sig_figs(DIGITS), cs.temporal().cast(pl.String))
+    # Weibull paper magnifies the share failed, so that is what keeps its digits.
+    reliability = cs.starts_with("reliability")
+    return rows.with_columns(
+        (cs.float() - reliability).round_sig_figs(DIGITS),
+        (1 - (1 - reliability.as_expr()).round_sig_figs(DIGITS)).round(15).name.keep(),
+        cs.temporal().cast(pl.String),
+    )
 
 
 def thinned(rows: pl.DataFrame, numbers: Numbers, cells: int) -> pl.DataFrame:

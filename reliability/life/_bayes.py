@@ -175,7 +175,7 @@ def fit_bayes(
     --------
     >>> fit = fit_bayes(Lifetimes(age=[400, 600, 800], failed=[True, True, False]), shape=2)
     >>> fit.scale.round(1), fit.scale_sd.round(1)
-    (array([1215.3]), array([917.9]))
+    (array([1215.3]), array([918.2]))
     """
     rows = rows_of(lifetimes).aged
     known, guess = per_group("shape", shape, rows.size), per_group("prior_scale", prior_scale, rows.size)

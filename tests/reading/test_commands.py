@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 ORDERS = """\
@@ -28,3 +31,9 @@ def test_inspect_shows_its_decisions_and_stores_nothing(cli):
     assert cli("inspect", "log.csv", "--format", "csv").out.splitlines()[1] == ",007,hours,failure,2024-01-25,1250.5,"
     assert [path.name for path in Path().iterdir()] == ["log.csv"]
     assert "There is no file" in cli("inspect", "gone.csv").err
+
+
+def test_output_is_whole_in_an_ascii_locale(tmp_path):
+    (tmp_path / "units.csv").write_text("unit_id,in_service_date\nNoël,2024-01-25\n", encoding="utf-8")
+    command = [sys.executable, "-m", "fleetrel", "inspect", tmp_path / "units.csv", "--format", "csv"]
+    assert "Noël" in subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}).decode()

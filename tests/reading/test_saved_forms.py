@@ -82,6 +82,7 @@ FORMS = {
     "no separators in dates": dated("20240125", "20240203"),
     "Excel's date numbers": dated("45316", "45325"),
     "zones": dated("2024-01-25T01:00:00+01:00", "2024-02-02T19:00:00-05:00"),
+    "pasted with its fence": f"```csv\n{CLEAN}```\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped,
     "workbook": workbook,

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import fleetrel
@@ -25,3 +26,10 @@ def test_groups_are_compared_in_a_png(demo, tmp_path):
 def test_a_chart_that_cannot_be_drawn_says_why(demo, name, group, message):
     with pytest.raises(fleetrel.FleetrelError, match=message):
         fleetrel.chart(name, group, demo.warehouse)
+
+
+def test_a_fitted_line_stays_straight_where_few_have_failed(demo):
+    fit = fleetrel.chart("weibull", "battery", demo.warehouse).to_dict()["datasets"]["fit"]
+    x, y = np.log([(row["age"], -np.log(row["reliability"])) for row in fit]).T
+    shape = demo.sql("select shape from life_fits where recommended and equipment_group = 'battery'").item()
+    assert np.diff(y) / np.diff(x) == pytest.approx(shape, rel=1e-3)

@@ -77,7 +77,9 @@ def drop_furniture(table: Table, header: Sequence[str | None]) -> None:
     )
     first = pl.col("first").str
     remark = first.contains(_FOOTER) & (pl.col("filled") == 1) & first.contains(" ") & (table.cells.width > 1)
-    closing = tail.select((first.contains(TOTAL) | remark).cast(pl.Int8).cum_min(reverse=True).sum()).item()
+    closing = tail.select(
+        (first.contains(TOTAL) | first.starts_with("```") | remark).cast(pl.Int8).cum_min(reverse=True).sum()
+    ).item()
     if closing:
         rows = pl.int_range(table.cells.height, eager=True) >= table.cells.height - closing
         _leave_out(table, rows, "closing_rows", "is a total or a closing remark")
