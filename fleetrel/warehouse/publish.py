@@ -77,6 +77,7 @@ def _draft(warehouse: Path, *, from_published: bool = False) -> Iterator[duckdb.
             shutil.copyfile(final, draft)
         with connect() as connection:
             connection.execute(f"set temp_directory = {literal(folder / 'spill')}")
+            connection.execute("set disabled_compression_methods = 'fsst'")  # a fifth of the time, for 7 % of the size
             connection.execute(f"attach {literal(draft)} as fleet (storage_version '{STORAGE_VERSION}'); use fleet")
             connection.execute("begin")
             yield connection

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from fleetrel.reliability._checks import Bools, Floats
+from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability.life._likelihood import Sample
 from fleetrel.reliability.life._points import Points
 from fleetrel.reliability.life._solvers import Derivatives
@@ -37,25 +37,31 @@ class Form:
             whole[position] = value
         return whole
 
-    def log_terms(self, parameters: Floats, x: Floats, density: bool) -> tuple[Floats, Floats]:
-        """ln R, or the log density of x, and its gradient by all the parameters."""
-        a1, log_b1, a2, log_b2, logit = parameters
-        rise1, rise2 = np.exp(log_b1) * x, np.exp(log_b2) * x
+    def log_terms(self, parameters: Floats, x: Floats, density: bool, repeats: Ints | int = 1) -> tuple[Floats, Floats]:
+        """ln R, or the log density of x, and its gradient by all the parameters. A group has `repeats` of the x."""
+        per_group = np.vstack([parameters, np.exp(parameters[[1, 3]]), special.log_expit(parameters[4])])
+        a1, log_b1, a2, log_b2, logit, b1, b2, log_p = np.repeat(per_group, repeats, axis=1)
+        rise1, rise2 = b1 * x, b2 * x
         h1, h2 = np.exp(np.minimum(a1 + rise1, 300)), np.exp(np.minimum(a2 + rise2, 300))
-        log_p = special.log_expit(logit)
         first, second = log_p - h1 - self.common * h2, log_p - logit - h2
         own: Floats | float = 0.0  # the first mode's part in a failure of a unit that has it
         if density:
             rate1, rate2 = log_b1 + a1 + rise1, log_b2 + a2 + rise2
-            rate = np.logaddexp(rate1, rate2) if self.common else rate1
+            rate = _log_sum(rate1, rate2) if self.common else rate1
             first, second, own = first + rate, second + rate2, np.exp(rate1 - rate)
-        value = np.logaddexp(first, second)
+        value = _log_sum(first, second)
         weight = np.exp(first - value)
         blame1 = weight * own
         by_a1 = blame1 - weight * h1
         by_a2 = density - blame1 - h2 * (1 - weight * (not self.common))
         by_logit = weight - np.exp(log_p)
         return value, np.array([by_a1, blame1 + by_a1 * rise1, by_a2, density - blame1 + by_a2 * rise2, by_logit])
+
+
+def _log_sum(one: Floats, other: Floats) -> Floats:
+    """`np.logaddexp`, from parts that numpy vectorises."""
+    high = np.maximum(one, other)
+    return np.asarray(high + np.log1p(np.exp(np.fmax(np.minimum(one, other) - high, -700))))
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class MixedSample:
 
         def terms(points: Points, density: bool = False) -> tuple[Floats, Floats]:
             # An interval may start at age 0, where R is 1.
-            return self.form.log_terms(whole[:, points.groups.index], np.maximum(points.x, -1e4), density)
+            return self.form.log_terms(whole, np.maximum(points.x, -1e4), density, points.groups.lengths)
 
         def summed(points: Points, value: Floats, gradient: Floats) -> Floats:
             return np.array([points.total(row) for row in (value, *gradient[self.form.free])])
