@@ -1,7 +1,7 @@
 """The power-law (Crow-AMSAA) process: M(t) = (t / scale) ** shape."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,10 @@ class PowerLawFit:
         return self._interval(self.scale, *self._log_scale_gradient, confidence_level)
 
     def m_interval(self, age: ArrayLike, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
-        return self._interval(self.m(age), 1.0, self._lever(age) - 1 / self.shape, confidence_level)
+        return self._level_interval(self.m(age), self._lever(age) - 1 / self.shape, confidence_level)
 
     def intensity_interval(self, age: ArrayLike, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
-        return self._interval(self.intensity(age), 1.0, self._lever(age), confidence_level)
+        return self._level_interval(self.intensity(age), self._lever(age), confidence_level)
 
     @property
     def covariance(self) -> Floats:
@@ -111,13 +111,25 @@ class PowerLawFit:
     def _log_scale_gradient(self) -> tuple[Floats, Floats]:
         return -1 / self.shape, (1 / self.shape - self._lever(self.scale)) / self.shape
 
+    def _level_interval(self, estimate: Floats, lever: Floats, confidence_level: float) -> tuple[Floats, Floats]:
+        freedom = np.apply_along_axis(partial(self._uncertainty.freedom_at, self._ages.layout, self._scores), -1, lever)
+        return self._interval(estimate, 1.0, lever, confidence_level, freedom)
+
     def _interval(
-        self, estimate: Floats, by_level: Floats | float, by_shape: Floats, confidence_level: float
+        self,
+        estimate: Floats,
+        by_level: Floats | float,
+        by_shape: Floats,
+        confidence_level: float,
+        freedom: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         (level, both), (_, shape) = self._uncertainty.covariance
         with np.errstate(over="ignore", invalid="ignore"):  # a flat likelihood has limits of 0 and infinity
             variance = by_level**2 * level + 2 * by_level * by_shape * both + by_shape**2 * shape
-            factor = np.exp(critical_t(confidence_level, self._uncertainty.freedom) * np.sqrt(variance))
+            factor = np.exp(
+                critical_t(confidence_level, self._uncertainty.freedom if freedom is None else freedom)
+                * np.sqrt(variance)
+            )
             return estimate / factor, estimate * factor
 
 

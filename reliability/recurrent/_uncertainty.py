@@ -22,6 +22,7 @@ class Uncertainty:
     covariance: Floats  # 2 by 2 by groups
     freedom: Floats
     robust: Bools
+    units_differ: Bools
 
     @classmethod
     def of(cls, layout: Layout, scores: Scores) -> Self:
@@ -48,4 +49,14 @@ class Uncertainty:
         robust &= np.minimum(scatter[0, 0], scatter[1, 1]) > _ROUNDING
         covariance = np.where(robust, scatter, np.eye(2)[..., None]) * error * error[:, None]
         freedom = np.maximum(np.minimum(freedom, layout.n_failures / 3), 1)
-        return cls(covariance, np.where(robust, freedom, np.inf), robust)
+        return cls(covariance, np.where(robust, freedom, np.inf), robust, differ)
+
+    def freedom_at(self, layout: Layout, scores: Scores, lever: Floats) -> Floats:
+        """For the level at one age. Where units differ, its error comes from the few that weigh most there."""
+        by_level = layout.groups.spread(ratio(1.0, layout.over_units(scores.unit_expected), 0.0))
+        by_shape = layout.groups.spread(
+            ratio(np.nan_to_num(lever, neginf=0), layout.over_units(scores.shape_information), 0.0)
+        )
+        influence = by_level * scores.unit_expected + by_shape * scores.shared_information
+        few = np.maximum(effective_units(layout, influence**2) - 0.5, 1)
+        return np.where(self.robust & self.units_differ, np.minimum(self.freedom, few), self.freedom)

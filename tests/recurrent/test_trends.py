@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from benchmarks.calibration.recurrent import RAISED, patterns_read
+from benchmarks.calibration.recurrent import AGES, RAISED, patterns_read, simulate
+from benchmarks.calibration.tally import covers
 from fleetrel.reliability import (
     compare_curves,
     failure_pattern,
@@ -102,3 +103,10 @@ def test_a_bathtub_is_measured():
     assert found.pattern.tolist() == ["bathtub"]
     figures = [found.early_failure_share, found.early_failures_end, found.steady_rate, found.wear_out_onset]
     assert np.ravel(figures) == approx([4, 2, 1, 8], rel=0.08)
+
+
+def test_the_fitted_level_is_covered_with_five_units_that_differ():
+    histories, level = simulate(np.random.default_rng(1), "units differ", 2000, 5, 500, AGES**1.5)
+    fit = fit_power_law(histories)
+    assert 0.93 <= covers(fit.intensity_interval(1.0), 1.5 * level).mean() <= 0.97
+    assert 0.93 <= covers(fit.m_interval(1.0), level).mean() <= 0.97
