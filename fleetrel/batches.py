@@ -110,7 +110,7 @@ def derive(folder: Path) -> Batch:
         else:
             names = _gather(folder, "names", group=_NUMBER, unit_id=pl.String())
             named = [lookup(names, column, "unit") for column in names.columns]
-            events = _gather(folder, "events", **EVENT_ROWS, unit=_NUMBER).with_columns(named)
+            events = _gather(folder, "events", **EVENT_ROWS, unit=_NUMBER, serial=pl.String()).with_columns(named)
             register = _gather(folder, "units", **UNIT_ROWS, unit=_NUMBER, pooled=pl.Boolean()).with_columns(named)
             rules, notes = with_records_start(rules, events, order.logs, _as_moment(settings.observed_from))
             fleet = derive_from_logs(events, register, rules, calendar)
@@ -211,7 +211,8 @@ def _deal_logs(roster: Roster, events: pl.LazyFrame, plan: pl.DataFrame, folder:
     _deal(roster.register.drop(PAIR).with_columns(placed), folder, "logs", "units-0")
     start = 0
     for chunk in events.drop(PAIR).collect_batches(chunk_size=ROWS_PER_BATCH):
-        known = chunk.with_columns(roster.unit_of_event.slice(start, chunk.height)).drop_nulls("unit")
+        found = (each for each in (roster.unit_of_event, roster.serial_of_event) if each is not None)
+        known = chunk.with_columns(each.slice(start, chunk.height) for each in found).drop_nulls("unit")
         _deal(known.with_columns(placed), folder, "logs", f"events-{start:015}")
         start += chunk.height
 

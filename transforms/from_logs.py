@@ -60,7 +60,7 @@ def derive_from_logs(events: pl.DataFrame, register: pl.DataFrame, rules: pl.Dat
     usage = None
     if groups.select(((pl.col("age_basis") == "meter") | pl.col("cover_usage").is_not_null()).any()).item():
         log = read_meters(log, groups, ledger)
-        usage = Usage.of(log, units, groups)
+        usage = Usage.of(log, units, groups, ledger)
         units, windows, log, outages = _age_by_meter(usage, units, windows, log, outages, groups, ledger)
     units = units.with_columns(cover_end_age=cover.cover_end_ages(units, stretches, usage, groups, ledger))
     windows, log = cover.end_with_cover(windows, log, units, groups, ledger)

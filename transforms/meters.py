@@ -11,6 +11,7 @@ from fleetrel.transforms.ledger import Ledger
 from fleetrel.transforms.log import event
 from fleetrel.transforms.notes import figure, notes_for
 from fleetrel.transforms.schema import lookup
+from fleetrel.transforms.usage_rates import share_out_rates
 
 DAYS_FOR_OWN_RATE = 30  # readings over a shorter span say more about one trip than about the unit
 NEW_METER_BELOW = 0.5  # a lasting drop to under this share of the last reading is a replaced meter
@@ -24,7 +25,9 @@ def read_meters(log: pl.DataFrame, groups: pl.DataFrame, ledger: Ledger) -> pl.D
     needed = by_meter | (lookup(groups, "dated", "group") & lookup(groups, "cover_usage", "group").is_not_null())
     reading = pl.coalesce(ledger.of_row("meter"), pl.when(by_meter).then(ledger.of_row("age")))
     log = log.with_row_index("place").with_columns(meter=pl.when(needed & ~pl.col("registered")).then(reading))
-    readings = log.filter(meter.is_not_null(), age.is_not_null()).sort("unit", "age", "meter")
+    # Forms put 0 where nobody read the meter. Only a `reading` of 0 can tell of a new one.
+    blank = (meter == 0) & (event != "reading") & (meter.cum_max().over("unit") > 0)
+    readings = log.filter(meter.is_not_null(), age.is_not_null()).sort("unit", "age", "meter").filter(~blank)
 
     before, after = previous(meter), following(meter)
     second_before, second_after = previous(previous(meter)), following(following(meter))
@@ -59,7 +62,7 @@ class Usage:
     units: pl.DataFrame  # row u: unit u's `rate`, `last_read` age, and whether its usage is `known`
 
     @classmethod
-    def of(cls, log: pl.DataFrame, units: pl.DataFrame, groups: pl.DataFrame) -> Self:
+    def of(cls, log: pl.DataFrame, units: pl.DataFrame, groups: pl.DataFrame, ledger: Ledger) -> Self:
         """From a log with `usage`. A unit that entered service on a known date did so with its meter at 0."""
         read = log.filter(usage.is_not_null())
         used_before = read.filter(event == "in_service", age == 0)
@@ -83,8 +86,9 @@ class Usage:
             units.select("unit", "group", "count")
             .join(spans, on="unit", how="left", maintain_order="left")
             .with_columns(rate=pl.when(long_enough).then(used / span).when(group_rate.is_finite()).then(group_rate))
-            .with_columns(known=span.is_not_null())
+            .with_columns(known=span.is_not_null(), own_rate=long_enough.fill_null(False))
         )
+        rates = share_out_rates(rates, read.filter(event == "reading")["unit"], units, groups, ledger)
         unread = rates.filter(~pl.col("known")).select("unit", age=0.0, usage=0.0, usage_before=0.0)
         return cls(pl.concat([knots, unread]).sort("unit", "age"), rates)
 

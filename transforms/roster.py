@@ -24,13 +24,16 @@ class Roster:
     units: pl.DataFrame  # row u: unit u's `equipment_group` and `unit_id`, and how many `rows` it has
     register: pl.DataFrame  # the rows of units sources, with `unit` and `pooled`
     unit_of_event: pl.Series  # for each event in turn; null if it belongs to no unit
+    serial_of_event: pl.Series | None  # the ids of the claims that were matched to a batch, if any has one
     strays: pl.DataFrame  # those events, with the `rule` and `reason` for rejecting them
     notes: pl.DataFrame
 
     @classmethod
     def of(cls, register: pl.DataFrame, events: pl.LazyFrame) -> Self:
         register = _name_batches(register)
-        events = _with_ids(events, _match_sales(register, events), own=register.is_empty())
+        unlisted = _unlisted(register)
+        events = _with_ids(events, _match_sales(register, events.filter(unlisted)), unlisted, own=register.is_empty())
+        serials = events.select("serial").collect().to_series() if "serial" in events.collect_schema() else None
         register = _borrow_groups(register, events)
         listed, unit_of_row = _number(register.select(PAIR))
         unit_of_event = _find_listed(events, listed)
@@ -52,7 +55,7 @@ class Roster:
             if found["unit"].has_nulls():
                 strays = placed.drop_nulls("rule").sort("place").collect()
         units = _grouped(listed).with_columns(rows=_tally(pl.concat([unit_of_row, unit_of_event]), listed.height))
-        return cls(units, register.with_columns(unit_of_row), unit_of_event, strays, _notes(units))
+        return cls(units, register.with_columns(unit_of_row), unit_of_event, serials, strays, _notes(units))
 
 
 def _grouped(units: pl.DataFrame) -> pl.DataFrame:
@@ -99,10 +102,17 @@ def _name_batches(register: pl.DataFrame) -> pl.DataFrame:
     return register.with_columns(pooled=pooled, unit_id=pl.coalesce(unit_id, pl.when(pooled).then(batch), _own_id))
 
 
+def _unlisted(register: pl.DataFrame) -> pl.Expr:
+    """The events that may be a batch's: those with no id, and claims whose serial number the register lacks."""
+    if not register["pooled"].any():
+        return unit_id.is_null()
+    return unit_id.is_null() | (~unit_id.is_in(register["unit_id"].implode()) & (pl.col("event") == "failure"))
+
+
 def _match_sales(register: pl.DataFrame, events: pl.LazyFrame) -> pl.DataFrame:
-    """Match claims that name no unit to the batch in whose period their date of sale lies."""
+    """Match claims to the batch in whose period their date of sale lies."""
     keys = ["equipment_group", "in_service_date", "cohort"]
-    claims = events.filter(unit_id.is_null()).select(keys).unique().collect()
+    claims = events.select(keys).unique().collect()
     if claims.is_empty():
         return claims.with_columns(batch=pl.lit(None, pl.String))
     began = pl.col("began")
@@ -134,15 +144,18 @@ def _match_sales(register: pl.DataFrame, events: pl.LazyFrame) -> pl.DataFrame:
     )
 
 
-def _with_ids(events: pl.LazyFrame, sales: pl.DataFrame, *, own: bool) -> pl.LazyFrame:
-    """Give events with no id that of their batch; or, with no register to look in, one of their `own`."""
+def _with_ids(events: pl.LazyFrame, sales: pl.DataFrame, unlisted: pl.Expr, *, own: bool) -> pl.LazyFrame:
+    """Give `unlisted` events the id of their batch; or, with no register to look in, one of their `own`."""
     if own:
         return events.with_columns(unit_id.fill_null(_own_id)) if _any_anonymous(events) else events
     if sales.is_empty():
         return events
     keys = ["equipment_group", "in_service_date", "cohort"]
     matched = events.join(sales.lazy(), on=keys, how="left", nulls_equal=True, maintain_order="left")
-    return matched.with_columns(unit_id.fill_null(pl.col("batch"))).drop("batch")
+    sold = unlisted & pl.col("batch").is_not_null()
+    return matched.with_columns(
+        unit_id=pl.when(sold).then("batch").otherwise(unit_id), serial=pl.when(sold).then(unit_id)
+    ).drop("batch")
 
 
 def _any_anonymous(events: pl.LazyFrame) -> bool:

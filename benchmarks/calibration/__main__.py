@@ -8,10 +8,16 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from benchmarks.calibration import availability, life, recurrent, warranty
+from benchmarks.calibration import availability, life, recurrent, requirements, warranty
 from benchmarks.reporting import print_rows
 
-PARTS = {"recurrent": recurrent, "life": life, "availability": availability, "warranty": warranty}
+PARTS = {
+    "recurrent": recurrent,
+    "life": life,
+    "availability": availability,
+    "requirements": requirements,
+    "warranty": warranty,
+}
 TARGETS = {"coverage": (0.93, 0.97), "exact_coverage": (0.93, 1), "prediction": (0.92, 0.98), "false_alarm": (0, 0.07)}
 FEW_FAILURES = 50  # below this there is no target, but for forecasts
 

@@ -36,8 +36,8 @@ def curve_notes(study: Study, curve: pl.DataFrame) -> pl.DataFrame:
             inexact,
             "failures_at_inspection",
             "assumption",
-            "M(t), the trend and the pattern place each failure at the age at which it was found, which is later than "
-            "it happened.",
+            "M(t), the rate, the trend and the pattern place each failure at the age at which it was found, which is "
+            "later than it happened, so they are too kind. life_fits and requirements allow for the interval.",
         ),
     )
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import betainc, betaincc, betaincinv, gammainc, gammaincinv, gammaln
+from scipy.special import betainc, betaincc, betaincinv, gammainc, gammaincinv, gammaln, ndtr, stdtrit
 
 from fleetrel.analyses.batch import Batch
 from fleetrel.analyses.sparse.evidence import mission, on_mission, required, stepped_p_value, two_sided
 from fleetrel.analyses.sparse.groups import rows_of
-from fleetrel.reliability import Lifetimes, WeibullFit, fit_weibull
+from fleetrel.reliability import Lifetimes, WeibullFit, fit_weibayes, fit_weibull
 from fleetrel.reliability._checks import Floats
 from fleetrel.reliability._elementwise import least_count
 from fleetrel.transforms.schema import lookup
 
-# Below this, a steep fit is too often chance; above the other, a fit is trusted without a test of its shape.
-FEWEST_TO_SHOW_WEAR, MOST_AT_CONSTANT_RATE = 3, 10
+FEWEST_FOR_A_SHAPE = 3  # with fewer failures and no shape set, the rate is taken as constant
+_CLASSES_OF_FAILURES = np.array([3, 4, 5, 7, 10, 15, 25, 50, 100, 400, 2500])
 _NEWTON_STEPS = 60
 
 age, entry_age, count, failed = pl.col("age"), pl.col("entry_age"), pl.col("count"), pl.col("failed")
@@ -26,10 +26,8 @@ def life_evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> list[
     if asked.is_empty():
         return []
     fit = _fit(rows_of(lives, asked))
-    least_shape, most_shape = fit.shape_interval()
-    failures, known = pl.col("failures"), pl.col("shape").is_not_null()
-    ageing = pl.Series(most_shape < 1) | (pl.lit(pl.Series(least_shape > 1)) & (failures >= FEWEST_TO_SHOW_WEAR))
-    needs_curve = ~known & ((failures > MOST_AT_CONSTANT_RATE) | ageing)
+    known = pl.col("shape").is_not_null()
+    needs_curve = ~known & (pl.col("failures") >= FEWEST_FOR_A_SHAPE)
     enough_to_count = pl.col("tried") >= np.log1p(-confidence) / required.log()
     fitted = pl.Series(fit.status == "ok")
     asked = asked.with_columns(
@@ -39,8 +37,15 @@ def life_evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> list[
         .then(pl.lit("known_shape"))
         .when(needs_curve & fitted)
         .then(pl.lit("weibull"))
+        .when("inspected")
+        .then(pl.lit("constant_rate"))
     )
-    methods = {"distribution_free": _distribution_free, "known_shape": _known_shape, "weibull": _weibull}
+    methods = {
+        "constant_rate": _known_shape,
+        "distribution_free": _distribution_free,
+        "known_shape": _known_shape,
+        "weibull": _weibull,
+    }
     return [
         methods[str(method)](rows_of(lives, part), part, confidence)
         for (method,), part in asked.drop_nulls("method").group_by("method", maintain_order=True)
@@ -70,6 +75,7 @@ def _totals(lives: pl.DataFrame) -> pl.DataFrame:
         failures=(count * failed).sum(),
         exposure=(count * (age - entry_age)).sum(),
         dead=(count * (failed & (age == 0))).sum(),
+        inspected=pl.col("last_good_age").is_not_null().any(),
         new=(count * new).sum(),
         tried=(count * (new & (failed | (age >= mission)))).sum(),
     )
@@ -77,8 +83,12 @@ def _totals(lives: pl.DataFrame) -> pl.DataFrame:
 
 
 def _fit(lives: pl.DataFrame) -> WeibullFit:
+    return fit_weibull(_lifetimes(lives))
+
+
+def _lifetimes(lives: pl.DataFrame) -> Lifetimes:
     columns = ("age", "failed", "entry_age", "count", "group", "last_good_age")
-    return fit_weibull(Lifetimes(**{name: lives[name].to_numpy() for name in columns}))
+    return Lifetimes(**{name: lives[name].to_numpy() for name in columns})
 
 
 def _columns(asked: pl.DataFrame, *columns: str | pl.Expr) -> list[Floats]:
@@ -117,8 +127,13 @@ class _Accrued:
 
 
 def _known_shape(lives: pl.DataFrame, asked: pl.DataFrame, confidence: float) -> pl.DataFrame:
-    """With the shape known, age^shape is exponential, and the chi-square limits hold on that scale."""
-    shape, r, goal, span, is_mission = _columns(asked, "shape", "failures", required, mission, on_mission)
+    """With the shape known, age^shape is exponential, and the chi-square limits hold on that scale.
+
+    A failure found by inspection counts at the start of its interval for the lower limit, and at its end for the upper.
+    """
+    shape, r, goal, span, is_mission = _columns(
+        asked, pl.col("shape").fill_null(1), "failures", required, mission, on_mission
+    )
     # A requirement far beyond the observed ages may overflow. Its figures are then published as NULL.
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         accrued = _Accrued(lives, asked, shape)
@@ -132,13 +147,23 @@ def _known_shape(lives: pl.DataFrame, asked: pl.DataFrame, confidence: float) ->
 
         allowed = np.where(is_mission, -np.log(goal) / hazard_at_one, (mean_at_one / goal) ** shape)
         most, least = gammaincinv(r + 1, confidence), np.where(r > 0, gammaincinv(r, 1 - confidence), 0.0)
+        safe = _Accrued(lives.with_columns(age=pl.coalesce("last_good_age", age)), asked, shape)
+        most *= accrued.total / safe.total
+        fitted = accrued.total * (accrued.oldest / fit_weibayes(_lifetimes(lives), shape).scale) ** shape
         return asked.with_columns(
-            value=indicator(np.where(r > 0, r, np.nan)),
+            value=indicator(np.where(r > 0, np.where(safe.total < accrued.total, fitted, r), np.nan)),
             lower_limit=indicator(most),
             upper_limit=indicator(least),
             p_value=np.where(r > 0, gammainc(r, allowed), 1.0),
-            exposure_needed=accrued.exposure_to_multiply(most / allowed),
+            exposure_needed=safe.exposure_to_multiply(most / allowed),
         )
+
+
+def _stricter(level: float, failures: int) -> float:
+    """The level at which likelihood-ratio limits keep the promise of `level`. With few failures they are too narrow,
+    and too high, since the shape is overestimated. The allowance is checked in benchmarks/calibration."""
+    reach = stdtrit(failures - 1, (1 + level) / 2) + 0.9 / np.sqrt(failures)
+    return float(2 * ndtr(min(reach, 8)) - 1)
 
 
 def _weibull(lives: pl.DataFrame, asked: pl.DataFrame, confidence: float) -> pl.DataFrame:
@@ -148,8 +173,15 @@ def _weibull(lives: pl.DataFrame, asked: pl.DataFrame, confidence: float) -> pl.
     alive = 1 - pl.col("dead") / pl.col("new").clip(1)
     goal, span, share, is_mission = _columns(asked, required, mission, alive, on_mission)
 
+    classes = _CLASSES_OF_FAILURES[np.searchsorted(_CLASSES_OF_FAILURES[1:], fit.n_failures, side="right")]
+
     def limits(level: float) -> Floats:
-        return np.array(fit.reliability_interval(span, level) if is_mission.any() else fit.mttf_interval(level)) * share
+        ends = np.empty((2, classes.size))
+        for failures in np.unique(classes):
+            strict = _stricter(level, failures)
+            found = fit.reliability_interval(span, strict) if is_mission.any() else fit.mttf_interval(strict)
+            ends = np.where(classes == failures, found, ends)
+        return np.asarray(ends * share)
 
     lower, upper = limits(two_sided(confidence))
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # a lower limit of 0 takes endless exposure
@@ -174,9 +206,12 @@ def _distribution_free(lives: pl.DataFrame, asked: pl.DataFrame, confidence: flo
     surely = failed & (age <= mission)
     goal, span = _columns(asked, required, mission)
     value, a, b = _beta_product(new, asked, surely, one_more=False)
-    _, worst_a, worst_b = _beta_product(new, asked, surely | (pl.col("last_good_age") < mission), one_more=True)
+    perhaps = surely | (pl.col("last_good_age") < mission).fill_null(False)
+    _, worst_a, worst_b = _beta_product(new, asked, perhaps, one_more=True)
     totals = new.group_by("group").agg(
-        failures=(count * surely).sum(), exposure=(count * pl.min_horizontal(age, mission)).sum()
+        failures=(count * perhaps).sum(),
+        unsure=(perhaps & ~surely).any(),
+        exposure=(count * pl.min_horizontal(age, mission)).sum(),
     )
     reached = worst_a > 0
     enough = least_count(lambda more: ~(betainc(worst_a + more, worst_b, goal) > 1 - confidence), 1)
@@ -185,7 +220,7 @@ def _distribution_free(lives: pl.DataFrame, asked: pl.DataFrame, confidence: flo
         .join(totals, on="group", how="left", maintain_order="left")
         .with_columns(
             pl.col("failures", "exposure").fill_null(0),
-            value=np.where(reached | (value == 0), value, np.nan),
+            value=pl.when(~pl.col("unsure")).then(pl.Series(np.where(reached | (value == 0), value, np.nan))),
             lower_limit=np.where(reached, betaincinv(worst_a, worst_b, 1 - confidence), 0.0),
             upper_limit=np.where(b > 0, betaincinv(a, b, confidence), 1.0),
             p_value=np.where(b > 0, betaincc(a, b, goal), 1.0),

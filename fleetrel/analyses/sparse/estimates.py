@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 
 from fleetrel.analyses.batch import Batch, Frames
-from fleetrel.analyses.sparse.groups import describe_groups
+from fleetrel.analyses.sparse.groups import describe_groups, rows_of
 from fleetrel.reliability import chi_square_lower, equivalent_confidence, gamma_life, poisson_mttf, poisson_reliability
 from fleetrel.transforms.notes import gather_notes, notes_for
+from fleetrel.transforms.schema import lookup
 from fleetrel.warehouse.tables.sparse import SPARSE_ESTIMATES
 
 MEAN_ESTIMATORS = ("classical", "centred", "balanced")
@@ -17,7 +18,7 @@ failures, exposure, value = pl.col("failures"), pl.col("exposure"), pl.col("valu
 
 def estimate_sparse(batch: Batch, earlier: Frames) -> Frames:
     groups = describe_groups(batch, earlier, "few_failures", "mission", "gamma", "shape")
-    groups = groups.filter(failures <= pl.col("few_failures")).with_columns(
+    groups = _without_doubtful_exposure(groups.filter(failures <= pl.col("few_failures")), batch).with_columns(
         pl.col("mission").fill_null(pl.when(exposure > 0).then(exposure / pl.col("units")))
     )
     # Every estimate is proportional to the exposure, so each estimator is asked for its multiple of it.
@@ -44,6 +45,15 @@ def estimate_sparse(batch: Batch, earlier: Frames) -> Frames:
         .otherwise(pl.lit("ok")),
     )
     return {SPARSE_ESTIMATES.name: _indicators(means), "notes": _notes(groups)}
+
+
+def _without_doubtful_exposure(groups: pl.DataFrame, batch: Batch) -> pl.DataFrame:
+    """A unit found failed at an inspection is known to have worked only until the one before."""
+    span = (pl.col("age") - pl.col("last_good_age")) * pl.col("count") * lookup(batch.units, "count", "unit")
+    doubtful = rows_of(batch.failures, groups).select("group", doubtful=span).group_by("group").sum()
+    return groups.join(doubtful, on="group", how="left", maintain_order="left").with_columns(
+        (exposure - pl.col("doubtful").fill_null(0)).clip(0)
+    )
 
 
 def _indicators(means: pl.DataFrame) -> pl.DataFrame:

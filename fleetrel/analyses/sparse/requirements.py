@@ -47,7 +47,8 @@ def _asked(batch: Batch, earlier: Frames) -> pl.DataFrame:
     asked = pl.concat(groups.with_columns(indicator=name, required=pl.col(key)) for key, name in names.items())
     asked = asked.drop_nulls("required").with_columns(pl.when(on_mission).then(mission))
     oldest = rows_of(batch.windows, asked).filter("age_known").group_by("group").agg(oldest=pl.col("exit_age").max())
-    return asked.join(oldest, on="group", how="left", maintain_order="left")
+    latest = rows_of(batch.failures, asked).group_by("group").agg(latest_failure=pl.col("age").max())
+    return asked.join(oldest.join(latest, on="group", how="left"), on="group", how="left", maintain_order="left")
 
 
 def _evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> Iterator[pl.DataFrame]:
@@ -86,7 +87,10 @@ def _exposure_while_up(outages: Outages) -> pl.Expr:
 def _verdicts(rows: pl.DataFrame) -> pl.DataFrame:
     # Young units say nothing of an age that none has reached, unless the user vouches for the shape.
     unreached = (method == "constant_rate") & pl.col("shape").is_null() & (mission > pl.col("oldest"))
+    # Nor do lives that ended after the mission count against it: they may have worn out.
+    outlived = (method == "constant_rate") & ~pl.col("repairable") & (pl.col("latest_failure") > mission)
     rows = rows.with_columns(
+        *(pl.when(outlived).then(1.0).otherwise(name).alias(name) for name in ("upper_limit", "p_value")),
         *(pl.coalesce(f"{name}_used", name).alias(name) for name in ("failures", "exposure")),
     ).with_columns(
         status=pl.when(on_availability & lower_limit.is_null())

@@ -112,7 +112,8 @@ def requirement_notes(rows: pl.DataFrame) -> pl.DataFrame:
             "assumption",
             method == "weibull",
             pl.format(
-                "The verdict on a requirement assumes Weibull lives, also beyond the oldest unit, at {}.",
+                "The verdict on a requirement assumes Weibull lives, also beyond the oldest unit, at {}. If the "
+                "shape is known, set shape for a firmer verdict; 1 is a constant rate.",
                 _aged("oldest"),
             ),
         ),
