@@ -50,7 +50,7 @@ def share_out_rates(
         "Add readings of units that did not fail.",
         count,
     )
-    unread = takers.filter(~pl.col("known")).group_by("group").agg(count.sum())
+    unread = takers.filter(pl.col("last_read").fill_null(0) == 0).group_by("group").agg(count.sum())
     ledger.notes.append(notes_for(unread, "usage_guessed", "warning", message))
     return rates.with_columns(rates["rate"].clone().scatter(drawn["unit"], drawn["rate"]))
 

@@ -52,6 +52,8 @@ Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 class Source(Options):
     path: RelativePath
     """A file, a folder or a glob, relative to the settings file."""
+    name: str | None = Field(default=None, min_length=1)
+    """Sources with the same name are one source, within which overlapping exports count once."""
     kind: Kind | None = None
     """What one row is. By default, recognised from the columns."""
     columns: dict[str, str] = Field(default_factory=dict)
@@ -84,7 +86,8 @@ class Source(Options):
     """`dmy`, `mdy` or `ymd`, for dates such as 03/04/25; or a table of these by column. By default, what each
     column's values show."""
     timezone: str | None = None
-    """The zone of times that are written without one, such as `America/New_York`. By default they stay as written."""
+    """The zone that the log was kept in, such as `America/New_York`. All its times become that zone's standard time.
+    By default, times with an offset become UTC, and others stay as written."""
     match_case: bool = False
     """Ids, groups, modes and components that differ only in letter case are different."""
     return_ages: Literal["interval", "exact"] = "interval"

@@ -1,26 +1,31 @@
 """The published tables as Parquet, CSV or one Excel workbook. No cell of them runs as a formula."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import polars as pl
+import polars.selectors as cs
 
 from fleetrel.errors import DataError, SettingsError
 from fleetrel.progress import track
 from fleetrel.warehouse.connection import identifier, literal
-from fleetrel.warehouse.querying import published
+from fleetrel.warehouse.querying import as_text_where, published
 
 WORKBOOK = "fleet.xlsx"
 ROWS_PER_SHEET, SHEET_NAME_LENGTH, CELL_LENGTH = 1_048_575, 31, 32_767  # Excel's limits, less the header row
 _ROWS_AT_A_TIME = 250_000
+_NO_CELL_HOLDS = r"\[|STRUCT|MAP|UNION|INTERVAL|ENUM|BLOB|BIT|UUID"
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def as_safe_csv(frame: pl.DataFrame) -> pl.DataFrame:
     """CSV cannot mark a cell as text, so text that a spreadsheet would run gets an apostrophe in front."""
-    return frame.with_columns(pl.col(pl.String).str.replace(_FORMULA_START, "'${1}"))
+    text = (cs.string(include_categorical=True) | cs.enum()).cast(pl.String)
+    safe = frame.with_columns(text.str.replace(_FORMULA_START, "'${1}"))
+    return safe.rename(lambda name: re.sub(_FORMULA_START, r"'\1", name))
 
 
 def export(warehouse: Path, folder: Path, format: str, tables: Sequence[str] = ()) -> list[Path]:
@@ -55,8 +60,9 @@ def _replacing(path: Path) -> Iterator[Path]:
 
 def _parts(connection: duckdb.DuckDBPyConnection, name: str) -> Iterator[pl.DataFrame]:
     """The table in parts. The first has no rows, so that even an empty table shows its columns."""
-    yield connection.sql(f"from {identifier(name)} limit 0").pl()
-    yield from map(pl.DataFrame, connection.sql(f"from {identifier(name)}").to_arrow_reader(_ROWS_AT_A_TIME))
+    rows = as_text_where(connection.sql(f"from {identifier(name)}"), _NO_CELL_HOLDS)
+    yield rows.limit(0).pl()
+    yield from map(pl.DataFrame, rows.to_arrow_reader(_ROWS_AT_A_TIME))
 
 
 def _write_parquet(connection: duckdb.DuckDBPyConnection, name: str, path: Path) -> None:

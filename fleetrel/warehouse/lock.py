@@ -15,6 +15,8 @@ WAIT_SECONDS = 10.0
 @contextmanager
 def locked(warehouse: Path) -> Iterator[None]:
     """Create the warehouse folder if need be, and hold its lock."""
+    if "?" in str(warehouse.resolve()):
+        raise SettingsError(f"DuckDB cannot write under {warehouse}, whose path has a ?. Give another --warehouse.")
     try:
         warehouse.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):

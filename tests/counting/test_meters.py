@@ -89,3 +89,15 @@ def test_a_meter_tells_the_age_of_a_unit_with_no_start_of_service():
 def test_the_warranty_by_time_ends_at_the_usage_of_that_day():
     batch = metered(("a", "reading", 100, 1000), until=100, cover_months=1, cover_usage=900)
     assert windows(batch) == [("a", 0, 310)]
+
+
+def test_a_claim_with_a_meter_of_zero_is_no_new_meter():
+    events = """
+        unit_id,event,date,meter
+        a,reading,2024-01-11,1000
+        a,reading,2024-01-21,2000
+        a,failure,2024-01-31,0
+        a,failure,2024-02-10,0
+        a,reading,2024-03-01,6000"""
+    batch = batch_of(events, "unit_id,in_service_date\na,2024-01-01", age_from="meter")
+    assert (batch.failures["age"].to_list(), batch.units["present_age"].item()) == ([3000, 4000], 6000)

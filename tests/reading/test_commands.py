@@ -37,3 +37,30 @@ def test_output_is_whole_in_an_ascii_locale(tmp_path):
     (tmp_path / "units.csv").write_text("unit_id,in_service_date\nNoël,2024-01-25\n", encoding="utf-8")
     command = [sys.executable, "-m", "fleetrel", "inspect", tmp_path / "units.csv", "--format", "csv"]
     assert "Noël" in subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}).decode()
+
+
+def test_init_makes_one_source_of_files_with_the_same_columns(cli):
+    for name, day in (("a", "01-25"), ("b", "02-20")):
+        Path(f"{name}.csv").write_text(f"unit_id,date,event\nA,2024-{day},failure\nB,2024-01-30,failure\n")
+    assert cli("init", "a.csv", "b.csv").status == 0
+    assert "3 used, 0 ignored, 1 superseded" in cli("run").out
+
+
+def test_init_marks_a_status_date_that_a_run_would_not_assume(cli):
+    days = [*(f"2020-{month:02}-{day:02}" for month in range(1, 13) for day in range(1, 28)), "2024-06-01"]
+    Path("log.csv").write_text("unit_id,date,event\n" + "".join(f"A,{day},failure\n" for day in days))
+    assert "as_of" in cli("init", "log.csv").out and "\nas_of = 2024-06-01" in Path("fleetrel.toml").read_text()
+    assert cli("run").status == 0
+
+
+def test_values_that_no_cell_holds_are_shown_as_text(cli):
+    Path("log.csv").write_text("unit_id,date,event\nA,2024-01-25,failure\nA,2024-01-30,failure\n")
+    Path("odd.sql").write_text(
+        """select max(date) - min(date) as span, list(age), '=1'::enum('=1') as "=2" from events"""
+    )
+    Path("fleetrel.toml").write_text('report = false\nviews = ["odd.sql"]\n[[source]]\npath = "log.csv"')
+    assert cli("run").status == 0 and "5 days" in cli("query", "from odd").out
+    assert [cli("export", "--table", "odd", "--format", kind).status for kind in ("csv", "xlsx")] == [0, 0]
+    header, row = Path("export/odd.csv").read_text().splitlines()
+    assert header.endswith(",'=2") and row == """5 days,"[1.0, 6.0]",'=1"""
+    assert "has a ?" in cli("run", "--warehouse", "why?").err

@@ -124,7 +124,7 @@ def test_a_decimal_mark_that_cannot_be_told_stops_the_run(read):
 
 def test_local_times_across_daylight_saving(read):
     moments = read(dated("2024-03-09 12:00", "2024-03-10 12:00"), timezone="America/New_York").rows["date"]
-    assert moments.to_list() == [datetime(2024, 3, 9, 17), datetime(2024, 3, 10, 16)]
+    assert moments.to_list() == [datetime(2024, 3, 9, 12), datetime(2024, 3, 10, 11)]  # 23 hours apart
 
 
 def test_a_workbook_of_several_sheets(tmp_path):
@@ -201,3 +201,14 @@ def test_a_sources_sql_sees_only_its_file(read, tmp_path):
     (tmp_path / "other.csv").write_text(CLEAN)
     with pytest.raises(Exception, match="sql"):
         read(CLEAN, sql=f"from '{tmp_path / 'other.csv'}'")
+
+
+def test_a_customer_called_total_is_no_total(read):
+    assert read("Customer,unit_id,date,event\nAcme,A,2024-01-25,failure\nTotal,B,2024-03-01,failure\n").rows.height == 2
+
+
+def test_pandas_periods_are_their_first_days(read):
+    import pandas as pd
+
+    frame = pd.DataFrame({"unit_id": ["a", "b"], "in_service_date": pd.PeriodIndex(["2024-02", None], freq="M")})
+    assert read(frame.to_parquet).rows["in_service_date"].to_list() == [datetime(2024, 2, 1), None]

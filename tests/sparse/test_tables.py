@@ -97,3 +97,33 @@ def test_plans(cli):
 def test_a_value_out_of_range_names_its_option(cli):
     ended = cli("plan", "mtbf", "--mtbf", 500, "--confidence", 90)
     assert ended.status == 2 and "--confidence is 90.0, but must be at least 0.5 and below 1" in ended.err
+
+
+def verdict_on(lives, **settings):
+    return tables_of(batch_of(lifetimes=lives, **settings))["requirements"].row(0, named=True)
+
+
+@pytest.mark.parametrize("ages", [[400.0, 550, 700], [300.0, 550, 900], [300.0, 550]])
+def test_a_few_long_lives_neither_show_nor_refute_a_short_mission(ages):
+    """For the first, the pivotal Weibull limit is 0.879."""
+    row = verdict_on({"age": ages, "failed": True}, required_reliability=0.99, mission=60)
+    assert row["verdict"] == "not_yet_shown" and row["lower_limit"] < 0.9
+
+
+def test_a_failure_found_by_inspection_earns_no_exposure_that_it_may_not_have_had():
+    lives = {"age": [1000.0, 1000], "failed": [True, False], "last_good_age": [0.0, None], "count": [8, 2]}
+    row = verdict_on(lives, required_mtbf=650)
+    assert (row["verdict"], row["value"]) == ("not_yet_shown", approx(1000 / np.log(5)))
+    assert row["lower_limit"] == approx(2 * 2000 / stats.chi2.ppf(0.95, 18))
+    assert tables_of(batch_of(lifetimes=lives))["sparse_estimates"]["exposure"].unique().item() == 2000
+
+
+def test_failures_that_may_lie_within_the_mission_leave_no_estimate():
+    lives = {
+        "age": [100.0, 200, 200],
+        "failed": [True, True, False],
+        "last_good_age": [0.0, 100, None],
+        "count": [60, 20, 20],
+    }
+    row = verdict_on(lives, required_reliability=0.95, mission=90)
+    assert (row["value"], row["failures"], row["status"], row["verdict"]) == (None, 60, "ok", "not_yet_shown")

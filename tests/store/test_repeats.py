@@ -3,6 +3,7 @@
 import pytest
 
 from tests.store.fleet import EVENTS, WATCHED, WITH_IDS, failures
+from tests.support import run_fleet
 
 TWO_SOURCES = '[[source]]\npath = "in/a.csv"\n[[source]]\npath = "in/b.csv"\n'
 REGISTER = "unit_id,in_service_date,retired_date,failed_date"
@@ -132,3 +133,33 @@ def test_a_later_register_keeps_what_it_does_not_speak_of(fleet, earlier, later)
     fleet.write("a.csv", *earlier)
     fleet.write("b.csv", *later)
     assert fleet.load().origins("units") == [("a.csv", 2), ("b.csv", 2)]
+
+
+def two_exports(folder, header, first, second, source=""):
+    files = {"in/1.csv": "\n".join([header, *first]), "in/2.csv": "\n".join([header, *second])}
+    return run_fleet(folder, files, f'[[source]]\npath = "in"\n{source}')
+
+
+def test_a_work_orders_restoration_does_not_correct_its_failure(tmp_path):
+    first = ["W1,a,2024-01-25,failure", "W2,b,2024-01-30,failure"]
+    run = two_exports(
+        tmp_path, "Work Order,unit_id,date,event", first, ["W1,a,2024-01-25,ignore", "W2,b,2024-02-02,restored"]
+    )
+    assert run.sql("select event_id, event from events").rows() == [("W2", "failure"), ("W2", "restored")]
+    assert "failures_withdrawn" in run.note_codes()
+
+
+@pytest.mark.parametrize(("source", "failures"), [("", [2]), ("match_case = true", [1, 2])])
+def test_letter_case_is_evened_out_between_files(tmp_path, source, failures):
+    second = ["p-2,PUMP,2024-01-30,failure", "p-2,PUMP,2024-02-20,failure"]
+    run = two_exports(tmp_path, "unit_id,equipment_group,date,event", ["P-2,Pump,2024-01-30,failure"], second, source)
+    assert sorted(run.table("indicators")["failures"]) == failures
+
+
+def test_a_zone_keeps_times_on_their_local_day(tmp_path):
+    first, second = ["a,2024-01-01 09:00,failure", "b,2024-02-01,failure"], ["b,2024-02-01,failure"]
+    run = two_exports(tmp_path, "unit_id,date,event", first, second, 'timezone = "Australia/Sydney"')
+    assert run.sql("select date::text from events order by all")[:, 0].to_list() == [
+        "2024-01-01 08:00:00",
+        "2024-02-01 00:00:00",
+    ]

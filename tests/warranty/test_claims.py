@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+import pytest
 from pytest import approx
 
 from tests.support import batch_of, tables_of
@@ -83,3 +84,44 @@ def test_the_delay_to_service_is_learnt_and_its_effect_shown():
     assert tables["events"]["age"].item() == 5
     between = tables["service_delay_effect"].filter(pl.col("days_in_service").is_between(5, 24))
     assert set(between.select("m", "m_no_delay").rows()) == {(0.25, 0)}
+
+
+def year_of_claims(serials):
+    """2,000 units that fail once a year, by chance. They are sold as one batch."""
+    random = np.random.default_rng(1)
+    unit = np.repeat(np.arange(2000), random.poisson(1, 2000))
+    events = pl.DataFrame({"unit_id": unit, "day": random.integers(1, 366, unit.size)}).with_columns(
+        event=pl.lit("failure"), in_service_date=date(2024, 1, 1), date=date(2024, 1, 1) + pl.duration(days="day")
+    )
+    units = {"in_service_date": [date(2024, 1, 1)], "count": [2000]}
+    return unit, tables_of(batch_of(events if serials else events.drop("unit_id"), units))
+
+
+def test_claims_with_serial_numbers_find_their_batch_and_keep_their_histories():
+    unit, tables = year_of_claims(serials=True)
+    counts = np.bincount(unit, minlength=2000)
+    assert tables["mt_curve"].select("m", "m_se").row(-1) == approx((counts.mean(), counts.std() / 2000**0.5))
+
+
+def test_claims_without_them_look_like_those_of_units_that_are_alike():
+    _, tables = year_of_claims(serials=False)
+    assert tables["mt_curve"]["m_se"][-1] == approx(2000**-0.5, rel=0.1)
+    assert tables["indicators"]["share_repaired_0"].item() == approx(np.exp(-1), abs=0.03)
+    assert tables["life_fits"].filter("recommended")["shape"].item() == approx(1, abs=0.08)
+
+
+@pytest.mark.parametrize("as_batch", [False, True])
+def test_cover_by_usage_when_only_claims_bring_readings(as_batch):
+    random, sold = np.random.default_rng(2), date(2022, 1, 1)
+    pace = 50 * random.lognormal(0, 0.6, 20_000)
+    unit = np.repeat(np.arange(pace.size), random.poisson(1000 / 3000, pace.size))
+    day = random.integers(1, 1001, unit.size)
+    events = pl.DataFrame({"unit_id": unit, "day": day, "meter": pace[unit] * day}).with_columns(
+        event=pl.lit("failure"), in_service_date=sold, date=sold + pl.duration(days="day")
+    )
+    units = {"count": [pace.size]} if as_batch else {"unit_id": range(pace.size)}
+    batch = batch_of(events.filter(pl.col("meter") <= 36_000), units | {"in_service_date": sold}, cover_usage=36_000)
+    assert batch.windows.select(pl.col("exit_age").dot("count")).item() == approx(
+        np.minimum(36_000 / pace, 1000).sum(), rel=0.04
+    )
+    assert "usage_guessed" in batch.notes["code"]

@@ -4,7 +4,11 @@ import json
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
+
+import polars as pl
 
 from fleetrel.errors import DataError
 from fleetrel.ingest.drafting.guessing import Draft, draft_source
@@ -13,6 +17,8 @@ from fleetrel.ingest.understanding import Part
 from fleetrel.ingest.understanding.parts import request_for
 from fleetrel.settings import Source
 from fleetrel.settings.source import FIELDS
+from fleetrel.transforms.schema import ROWS, InputError, conform
+from fleetrel.transforms.status_date import latest_date
 
 _HEAD = """\
 # Settings for fleetrel. Lines marked GUESS need a look.
@@ -28,18 +34,45 @@ _CONTROL = re.compile("[\x00-\x1f\x7f]")
 
 def draft_settings(paths: Sequence[Path], folder: Path) -> tuple[str, list[str]]:
     """The text of a settings file in `folder`, and its guesses. A folder is one source, read as its last file is."""
-    sections, guesses = [_HEAD], []
+    found: list[tuple[dict[str, str], Draft, Part]] = []
+    guesses = []
     for path in paths:
         source = Source(path=path)
         file = (files_of(source) or [path])[-1]
         require_file(file)
         for draft, part in _drafts(file, source):
-            options = {"path": Path(os.path.relpath(path.absolute(), folder)).as_posix()}
+            place = {"path": Path(os.path.relpath(path.absolute(), folder)).as_posix()}
             if part.label and file.suffix.lower() != ".zip":
-                options["table" if file.suffix.lower() in _DATABASES else "sheet"] = part.label
-            sections.append("\n".join(_lines(options, draft, part)) + "\n")
+                place["table" if file.suffix.lower() in _DATABASES else "sheet"] = part.label
+            found.append((place, draft, part))
             guesses += [f"{file.name}, {key}: {why}." for key, why in draft.guesses.items()]
+    sections = [_HEAD]
+    if as_of := _doubtful_status_date([part for *_, part in found]):
+        why = "the latest date, though only a few rows after a long silence have it. Check that it is not mistyped"
+        sections.append(f"# GUESS: {why}.\nas_of = {as_of:%Y-%m-%d}\n")
+        guesses.append(f"as_of: {why}.")
+    # As on the command line, tables with the same columns are one source.
+    layouts = [(part.kind, frozenset(name.strip().casefold() for name in part.header)) for *_, part in found]
+    for layout, (place, draft, part) in zip(layouts, found, strict=True):
+        name = {"name": f"{part.kind} {layouts.index(layout) + 1}"} if layouts.count(layout) > 1 else {}
+        sections.append("\n".join(_lines(place | name, draft, part)) + "\n")
     return "\n".join(sections), guesses
+
+
+def _doubtful_status_date(parts: Sequence[Part]) -> date | None:
+    """The default status date, where a run would refuse to assume it."""
+    rows = {
+        kind: pl.concat(
+            [schema.to_frame(), *(conform(part.rows, schema) for part in parts if part.kind == kind)]
+        ).lazy()
+        for kind, schema in ROWS.items()
+    }
+    try:
+        latest_date(rows, date.today(), wary=True)
+    except InputError:
+        with suppress(InputError):  # every date lies in the future, as the run will say
+            return latest_date(rows, date.today(), wary=False)
+    return None
 
 
 def _drafts(file: Path, source: Source) -> Iterator[tuple[Draft, Part]]:

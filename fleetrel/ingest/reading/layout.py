@@ -13,6 +13,7 @@ Record = tuple[int, Sequence[str | None]]  # a line, and its cells
 
 _FIGURE = re.compile(r"[-+$€£(]?\d[\d\s.,:/TZ+)-]*")
 TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|итого|всего)\s*(:.*)?$"
+_SUM = r"^[^\p{L}\d]*(\d[\d\s.,']*[^\p{L}\d]*)?$"
 _FOOTER = r"(?i)^(#|\(?\d+ (rows?|records?)\b|(end of|generated|exported|printed|source:|notes?:|page \d))"
 
 
@@ -73,13 +74,15 @@ def drop_furniture(table: Table, header: Sequence[str | None]) -> None:
         column.name for column in table.cells if column.name not in kept and column.null_count() == len(column)
     )
     tail = table.cells.tail(10).select(
-        first=pl.coalesce(pl.all()), filled=pl.sum_horizontal(pl.all().is_not_null().cast(pl.Int32))
+        first=pl.coalesce(pl.all()),
+        filled=pl.sum_horizontal(pl.all().is_not_null().cast(pl.Int32)),
+        words=pl.sum_horizontal((~pl.all().str.contains(_SUM)).cast(pl.Int32)),
     )
     first = pl.col("first").str
     remark = first.contains(_FOOTER) & (pl.col("filled") == 1) & first.contains(" ") & (table.cells.width > 1)
-    closing = tail.select(
-        (first.contains(TOTAL) | first.starts_with("```") | remark).cast(pl.Int8).cum_min(reverse=True).sum()
-    ).item()
+    # A customer may be called Total. A row of totals has sums, or else is mostly empty.
+    total = first.contains(TOTAL) & ((pl.col("words") == 1) | (2 * pl.col("filled") <= table.cells.width))
+    closing = tail.select((total | first.starts_with("```") | remark).cast(pl.Int8).cum_min(reverse=True).sum()).item()
     if closing:
         rows = pl.int_range(table.cells.height, eager=True) >= table.cells.height - closing
         _leave_out(table, rows, "closing_rows", "is a total or a closing remark")

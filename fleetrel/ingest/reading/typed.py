@@ -1,5 +1,6 @@
 """Formats whose columns have types."""
 
+import json
 from pathlib import Path
 
 import polars as pl
@@ -32,8 +33,22 @@ def typed_table(frame: pl.DataFrame, request: Request, lines: pl.Series | None =
     return table
 
 
+def _unwrapped(column: pl.Series) -> pl.Series:
+    """An extension type as what it stores. pandas stores a period as a serial number, which would pass for a date."""
+    dtype, stored = column.dtype, column.ext.storage()
+    if not isinstance(dtype, pl.BaseExtension) or dtype.ext_name() != "pandas.period":
+        return stored
+    import pandas as pd
+
+    periods = pd.PeriodIndex.from_ordinals(
+        stored.fill_null(0).to_numpy(), freq=json.loads(dtype.ext_metadata() or "")["freq"]
+    )
+    return pl.Series(column.name, periods.to_timestamp().to_numpy()).set(stored.is_null(), None)
+
+
 def plain_cells(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with only text, numbers, truth values, dates and times. A record's fields become columns."""
+    frame = frame.with_columns(_unwrapped(column) for column in frame if isinstance(column.dtype, pl.BaseExtension))
     while nested := [name for name, dtype in frame.schema.items() if isinstance(dtype, pl.Struct)]:
         frame = frame.unnest(nested, separator=".")
     lists = [name for name, dtype in frame.schema.items() if dtype.is_nested()]

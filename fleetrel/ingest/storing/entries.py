@@ -41,5 +41,5 @@ def by_source(entries: Sequence[Entry]) -> list[list[Entry]]:
             columns = frozenset(name.strip().casefold() for name in entry.part.header)
             sources[entry.part.kind, columns, source.model_dump_json(exclude={"path"})].append(entry)
         else:
-            sources[entry.part.kind, entry.use.claim.source_number].append(entry)
+            sources[entry.part.kind, source.name or entry.use.claim.source_number].append(entry)
     return list(sources.values())

@@ -11,6 +11,7 @@ from fleetrel.ingest.loaded import FILES, REJECTED, Loaded
 from fleetrel.ingest.storing.entries import Entry, by_source
 from fleetrel.ingest.storing.notes import file_notes, repeat_notes
 from fleetrel.ingest.storing.repeats import ROW_KEYS, find_repeats
+from fleetrel.ingest.storing.spellings import in_one_case
 from fleetrel.transforms.notes import gather_notes
 from fleetrel.transforms.schema import ROWS, conform
 from fleetrel.warehouse.tables.contract import CONTRACT_CHECKS
@@ -32,7 +33,8 @@ _LATEST = pl.Schema({name: FILES[name] for name in ("file_id", "latest_date")})
 
 def hand_over(entries: Sequence[Entry], suite: Suite, folder: Path) -> Loaded:
     """Write the rows that count to `folder`."""
-    notes = list(file_notes(entries, suite))
+    entries, notes = in_one_case(entries)
+    notes += file_notes(entries, suite)
     source_names: dict[int, str] = {}
     superseded_by_source = [ROW_KEYS.to_frame()]
     for source in by_source(entries):

@@ -108,6 +108,7 @@ class Intake:
             ]
             gone = [path for path in watched if not path.exists()]
             source_name = shown(place.path, base) if place.path != base else shown(Path(place.path.name))
+            source_name = source.name or source_name
             for path in (*self._present(source, place, bool(gone)), *gone):
                 name = shown(path, base)
                 recipe = self._readings.recipe(source, name)

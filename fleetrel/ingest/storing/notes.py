@@ -71,6 +71,14 @@ def repeat_notes(source: Sequence[Entry], repeats: Repeats) -> Iterator[pl.DataF
             f"{_rows(repeats.corrected_to_other_unit)} to another unit, which is taken for a correction. If each "
             "export numbers its rows afresh, that column is no event_id: rename it, or drop it with sql.",
         )
+    if repeats.failures_withdrawn:
+        yield fleet_note(
+            "failures_withdrawn",
+            "warning",
+            f"In {source[0].use.claim.source_name}, a later file says under the same event_id that "
+            f"{_rows(repeats.failures_withdrawn)} of failures told of something else, so they no longer count. If its "
+            'rows are later steps of a work order, and no corrections, set columns = { event_id = "" }.',
+        )
     if repeats.near_repeats.height:
         file_id, line = repeats.near_repeats.select("file_id", "line").row(0)
         yield fleet_note(

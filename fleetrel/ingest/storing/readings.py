@@ -63,7 +63,7 @@ class Readings:
 
     def recipe(self, source: Source, name: str) -> str:
         """A digest of everything but the bytes that a reading depends on. The name is in its messages."""
-        options = source.model_dump(mode="json", exclude={"path", "append"})
+        options = source.model_dump(mode="json", exclude={"path", "name", "append"})
         return hashlib.sha256(json.dumps([self._program, options, name]).encode()).hexdigest()
 
     def __contains__(self, key: ReadingKey) -> bool:

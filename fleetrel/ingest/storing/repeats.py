@@ -20,6 +20,8 @@ ROW_KEYS = pl.Schema({"file_id": pl.UInt32(), "row": pl.UInt32()})
 _LINES = pl.Schema({**ROW_KEYS, "line": pl.Int64()})
 _ROWS_AT_ONCE = 2_000_000
 _NOT_COMPARED = ("file_id", "line", "timed")
+# A work order may be classed anew, but its restoration or its reading is another event under the same number.
+_STAGE = pl.when(~pl.col("event").is_in(["failure", "replacement", "ignore"])).then("event").alias("stage")
 
 # What makes two rows tell of the same thing, though their details may differ.
 _ESSENTIALS = {
@@ -38,6 +40,7 @@ _DISTINCTIONS = {
 class Repeats:
     superseded: pl.DataFrame  # ROW_KEYS
     corrected_to_other_unit: int
+    failures_withdrawn: int  # corrected to something that is no failure
     near_repeats: pl.DataFrame  # _LINES of rows that count, though a later file has one much like them
 
 
@@ -47,15 +50,19 @@ def find_repeats(kind: str, files: Sequence[pl.LazyFrame], filled: Collection[st
     Their rows carry `file_id` and `row`; `origin`, which a file's versions share; and `layout`, which is shared by
     files with the same columns.
     """
-    superseded, moved, near = [ROW_KEYS.to_frame()], 0, [_LINES.to_frame()]
+    superseded, moved, withdrawn, near = [ROW_KEYS.to_frame()], 0, 0, [_LINES.to_frame()]
     if "event_id" in filled:
         identified = pl.col("event_id").is_not_null()
-        for rows in _shared([file.filter(identified) for file in files], ["event_id"], ["event_id", "unit_id"]):
-            corrected, latest = (rows.filter(_in_later_file(["event_id"]) == side) for side in (True, False))
+        for rows in _shared(
+            [file.filter(identified) for file in files], ["event_id"], ["event_id", "unit_id", "event"]
+        ):
+            rows = rows.with_columns(_STAGE)
+            corrected, latest = (rows.filter(_in_later_file(["event_id", "stage"]) == side) for side in (True, False))
+            withdrawn += corrected.filter(event="failure").join(latest, on=["event_id", "event"], how="anti").height
             superseded.append(corrected.select(ROW_KEYS.names()))
             moved += corrected.join(latest, on=["event_id", "unit_id"], how="anti", nulls_equal=True).height
         if pl.concat(files).select(identified.all()).collect().item():
-            return Repeats(pl.concat(superseded), moved, _LINES.to_frame())
+            return Repeats(pl.concat(superseded), moved, withdrawn, _LINES.to_frame())
 
     scope = pl.when(pl.col("unit_id").is_null()).then("origin").alias("scope")  # with no id, only versions overlap
     compared = ["scope", *(name for name in (*ROWS[kind], "reason") if name in filled and name not in _NOT_COMPARED)]
@@ -74,7 +81,7 @@ def find_repeats(kind: str, files: Sequence[pl.LazyFrame], filled: Collection[st
             alike &= pl.col("event_id").is_null().any().over(essentials)
         near.append(rows.filter(~pl.col("superseded"), pl.col("reason").is_null()).filter(alike).select(_LINES.names()))
     keys = pl.concat(superseded).unique()
-    return Repeats(keys, moved, pl.concat(near).join(keys, on=keys.columns, how="anti").sort(keys.columns))
+    return Repeats(keys, moved, withdrawn, pl.concat(near).join(keys, on=keys.columns, how="anti").sort(keys.columns))
 
 
 def rows_vanished(before: Sequence[tuple[str, pl.LazyFrame]], now: Sequence[tuple[str, pl.LazyFrame]]) -> int:

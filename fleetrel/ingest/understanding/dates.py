@@ -64,7 +64,10 @@ class DateReader:
         self._remarks = remarks
 
     def read(self, written: pl.Series, time_of_day: pl.Series | None = None) -> Dates:
-        """Times with a zone, or with the source's `timezone`, become UTC. Dates alone are never shifted."""
+        """Times become the standard time of the source's `timezone`; without one, those with a zone become UTC.
+
+        So spans are right across daylight saving, and days are still those of the dates that have no time.
+        """
         offsets = None
         if isinstance(written.dtype, pl.Datetime) and written.dtype.time_zone:
             written = written.dt.convert_time_zone(self._source.timezone or written.dtype.time_zone)
@@ -82,7 +85,7 @@ class DateReader:
         column.timed = bool((column.values.dt.epoch("us") % _DAY != 0).any())
         column.zoned = offsets is not None
         if column.timed:
-            column.values = self._in_utc(column.values, offsets, quoted(written.name))
+            column.values = self._on_one_clock(column.values, offsets, quoted(written.name))
         return column
 
     def _read_spelt(self, text: pl.Series) -> tuple[Dates, pl.Series | None]:
@@ -169,11 +172,24 @@ class DateReader:
             self._remarks.assume("placeholder_dates", message)
             column.values = column.values.set(placeholder, None)
 
+    def _on_one_clock(self, local: pl.Series, offsets: pl.Series | None, name: str) -> pl.Series:
+        utc, zone = self._in_utc(local, offsets, name), self._source.timezone
+        if zone is None:
+            return utc
+        self._remarks.decide(f"{name} has times, which are converted to the standard time of {zone}.")
+        standard = utc + utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.base_utc_offset()
+        day_alone = (local.dt.epoch("us") % _DAY == 0) & (True if offsets is None else offsets.is_null())
+        return local.zip_with(day_alone.fill_null(False), standard.cast(Moment))
+
     def _in_utc(self, local: pl.Series, offsets: pl.Series | None, name: str) -> pl.Series:
         zone = self._source.timezone
         if offsets is None:
             return self._from_zone(local, zone, name) if zone else local
-        self._remarks.decide(f"{name} has times with a zone, which are converted to UTC.")
+        if zone is None and (offsets != 0).any():
+            message = f"{name} has times with a zone, which were converted to UTC."
+            self._remarks.assume(
+                "days_in_utc", f"{message} Set timezone to count days as they are where the units work."
+            )
         bare = local.set(offsets.is_not_null(), None)
         if zone:
             bare = self._from_zone(bare, zone, name)
@@ -187,7 +203,6 @@ class DateReader:
             zoned = times.dt.replace_time_zone(zone, ambiguous=ambiguous, non_existent="null")
             return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
 
-        self._remarks.decide(f"{name} has times in {zone}, which are converted to UTC.")
         utc = converted(local, "null")
         if unclear := utc.null_count() - local.null_count():
             message = f"{unclear} times in {name} fall in an hour that the clocks repeated or skipped."

@@ -74,7 +74,7 @@ EVENTS = Table(
         UNIT_ID,
         MEMBER,
         Column("event", "varchar", "failure, replacement or restored."),
-        Column("date", "timestamp", "When it happened; in UTC if the source gives a zone."),
+        Column("date", "timestamp", "When it happened; in the standard time of the source's timezone, if it has one."),
         Column("age", "double", "The unit's age then."),
         AGE_UNIT,
         Column("count", "bigint", "How many such events the row stands for."),
