@@ -3,6 +3,7 @@
 import re
 import shutil
 import signal
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ def test_a_worker_runs_the_deployments(tmp_path, prefect, webhook):
     plant.set_up(tmp_path, 'mute = [{kind = "rising_mode"}]')
     shutil.copy(Path(__file__).parents[2] / "prefect.yaml", tmp_path)
     environment = prefect.environment | {"FLEETREL_WEBHOOK_URL": webhook.url, "PREFECT_WORKER_QUERY_SECONDS": "1"}
-    fleet = Published(tmp_path / "warehouse")
+    fleet, began = Published(tmp_path / "warehouse"), datetime.now(UTC)  # other tests use the same server
 
     def command(*arguments):
         return finish(python("prefect", "--no-prompt", *arguments), tmp_path, environment)
@@ -56,7 +57,7 @@ def test_a_worker_runs_the_deployments(tmp_path, prefect, webhook):
         "fleetrel-contract",
         "fleetrel-alerts",
     }
-    raised = {"event": {"name": ["fleetrel.alert.raised"]}}
+    raised = {"event": {"name": ["fleetrel.alert.raised"]}, "occurred": {"since": began.isoformat()}}
     assert len(wait_for(lambda: prefect.find("events", filter=raised)["events"], "the event")) == 1
     log = (tmp_path / "elsewhere" / "worker.log").read_text()
     assert re.search(r"Task run 'audit.* rows_read: \d", log) and "s3cr3t" not in log
