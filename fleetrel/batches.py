@@ -24,6 +24,7 @@ from fleetrel.transforms.schema import EVENT_ROWS, LIFETIME_ROWS, ROWS, UNIT_ROW
 from fleetrel.transforms.status_date import failure_logs, latest_date, span_of, with_records_start
 
 ROWS_PER_BATCH = 1_000_000
+_ROWS_OF_A_SMALL_GROUP = 2_500  # its tables by age, month and mode take as much memory as so many rows
 _ORDER = "order.pickle"
 _NUMBER = pl.Int64()
 
@@ -190,7 +191,7 @@ def _settings_notes(settings: Settings, calendar: Calendar, names: set[str]) -> 
 
 def _plan(sizes: pl.DataFrame, settings: Settings, rows_per_batch: int) -> pl.DataFrame:
     """Each group's `batch`, and its number as a `group` within it. Groups that are compared share a batch."""
-    rows = pl.col("rows").cast(pl.Int64)
+    rows = pl.col("rows").cast(pl.Int64).clip(_ROWS_OF_A_SMALL_GROUP)
     compared = pl.col("equipment_group").is_in([name for pair in settings.compare for name in pair])
     batch = (rows.cum_sum() - rows) // rows_per_batch
     return (
