@@ -23,7 +23,7 @@ from fleetrel.transforms.roster import DEFAULT_GROUP, PAIR, Roster
 from fleetrel.transforms.schema import EVENT_ROWS, LIFETIME_ROWS, ROWS, UNIT_ROWS, InputError, conform, lookup
 from fleetrel.transforms.status_date import failure_logs, latest_date, span_of, with_records_start
 
-ROWS_PER_BATCH = 1_000_000
+_ROWS_AT_ONCE = 1_000_000
 _ROWS_OF_A_SMALL_GROUP = 2_500  # its tables by age, month and mode take as much memory as so many rows
 _ORDER = "order.pickle"
 _NUMBER = pl.Int64()
@@ -60,7 +60,7 @@ def split(
     rows: Mapping[str, Sequence[Path]],
     files: pl.DataFrame,
     folder: Path,
-    rows_per_batch: int = ROWS_PER_BATCH,
+    rows_per_batch: int,
 ) -> Split:
     """Settle the status date, find each row's unit and group, and write the batches under `folder`."""
     scans = {
@@ -91,7 +91,7 @@ def split(
             (folders[-1] / _ORDER).write_bytes(pickle.dumps(order))
 
     placed_lives = lives.join(plans["lives"].lazy(), on="equipment_group", maintain_order="left")
-    for number, chunk in enumerate(placed_lives.collect_batches(chunk_size=ROWS_PER_BATCH)):
+    for number, chunk in enumerate(placed_lives.collect_batches(chunk_size=_ROWS_AT_ONCE)):
         _deal(chunk, folder, "lives", f"lifetimes-{number:05}")
     _deal_logs(roster, scans["events"], plans["logs"], folder)
     unknown = conform(roster.strays.with_columns(fate=pl.lit("rejected"), failed=is_failure), SET_ASIDE)
@@ -211,7 +211,7 @@ def _deal_logs(roster: Roster, events: pl.LazyFrame, plan: pl.DataFrame, folder:
     placed = [lookup(places, column, "unit") for column in ("batch", "unit")]
     _deal(roster.register.drop(PAIR).with_columns(placed), folder, "logs", "units-0")
     start = 0
-    for chunk in events.drop(PAIR).collect_batches(chunk_size=ROWS_PER_BATCH):
+    for chunk in events.drop(PAIR).collect_batches(chunk_size=_ROWS_AT_ONCE):
         found = (each for each in (roster.unit_of_event, roster.serial_of_event) if each is not None)
         known = chunk.with_columns(each.slice(start, chunk.height) for each in found).drop_nulls("unit")
         _deal(known.with_columns(placed), folder, "logs", f"events-{start:015}")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc, fdtr, fdtri, gammaincinv, ndtri, stdtr, stdtrit
 
+from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Floats, Strings, as_non_negative, require, require_probability
 from fleetrel.reliability._elementwise import probability
 from fleetrel.reliability._groups import factorize
@@ -58,12 +59,12 @@ class AvailabilityEstimate:
 
     @property
     def availability(self) -> Floats:
-        return _quotient(self.uptime, self.uptime + self.downtime)
+        return ratio(self.uptime, self.uptime + self.downtime)
 
     @property
     def mttr(self) -> Floats:
         """The mean time to repair. An unfinished repair adds its time so far, but not to the count."""
-        return _quotient(self.downtime, self.n_finished)
+        return ratio(self.downtime, self.n_finished)
 
     def interval(self, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
         """Two-sided limits of the availability."""
@@ -71,7 +72,7 @@ class AvailabilityEstimate:
         widest = self._downtime_scatter.factor(tail)
         most = np.maximum((r + 1) / r / fdtri(freedom, 2 * r + 2, tail), widest * self._downtime_scatter.skew)
         least = np.minimum(fdtri(2 * r, freedom, tail), 1 / widest)
-        odds = _quotient(self.downtime, self.uptime)
+        odds = ratio(self.downtime, self.uptime)
         return 1 / (1 + odds * most * self._long_tail(tail)), 1 / (1 + odds * least)
 
     def mttr_interval(self, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
@@ -79,14 +80,14 @@ class AvailabilityEstimate:
         tail, k = _tail(confidence_level), self._repairs
         widest = self._repair_scatter.factor(tail)
         least = np.minimum(k / gammaincinv(k, 1 - tail), 1 / widest)
-        most = np.maximum(_quotient(k, gammaincinv(k, tail)), widest * self._repair_scatter.skew)
+        most = np.maximum(ratio(k, gammaincinv(k, tail)), widest * self._repair_scatter.skew)
         return self.mttr * least, self.mttr * most * self._long_tail(tail)
 
     def p_value(self, required: ArrayLike) -> Floats:
         """The chance of so much downtime if the availability were `required`: the one-sided dual of `interval`."""
-        allowed = _quotient((1 / probability("required", required) - 1) * self.uptime, self.downtime)
+        allowed = ratio((1 / probability("required", required) - 1) * self.uptime, self.downtime)
         scatter = self._downtime_scatter
-        by_units = stdtr(scatter.freedom, _quotient(np.log(np.where(allowed > 0, allowed, np.nan)), scatter.error))
+        by_units = stdtr(scatter.freedom, ratio(np.log(np.where(allowed > 0, allowed, np.nan)), scatter.error))
         p_value: Floats = np.maximum(fdtr(2 * self._outages, 2 * self._repairs, allowed), np.nan_to_num(by_units))
         return p_value
 
@@ -164,24 +165,24 @@ def estimate_availability(
     status = np.select(
         [all_up == 0, all_down == 0, repairs == 0], ["no_uptime", "no_downtime", "no_finished_repair"], "ok"
     )
-    mean = np.where(status == "ok", _quotient(all_down, repairs), np.nan)
+    mean = np.where(status == "ok", ratio(all_down, repairs), np.nan)
     squares = total(by_unit((down / mean[index[unit]] - done) ** 2))
-    alike_repairs = np.where(status == "ok", repairs, np.nan) * _quotient(
+    alike_repairs = np.where(status == "ok", repairs, np.nan) * ratio(
         repairs - 1 + _PRIOR_REPAIRS, squares + _PRIOR_REPAIRS
     )
 
     def scatter(basis: Floats, explained: Floats) -> _UnitScatter:
         """Of downtime over `basis`. The test is lenient with few units, where a missed difference costs most."""
-        share = np.nan_to_num(_quotient(basis, total(basis)[index]))
-        residual = _quotient(unit_down, all_down[index]) - share
+        share = np.nan_to_num(ratio(basis, total(basis)[index]))
+        residual = ratio(unit_down, all_down[index]) - share
         variance = total(residual**2 / (1 - np.minimum(share, _MOST_LEVERAGE)))
-        freedom = _quotient(1, total(share**2)) - 1
+        freedom = ratio(1, total(share**2)) - 1
         testable, freedom = freedom > 1e-9, np.maximum(freedom, 1)
         differ = testable & (chdtrc(freedom, freedom * variance / explained) < np.clip(2.5 / freedom, 0.05, 0.3))
         return _UnitScatter(np.sqrt(np.where(differ, variance, 0)), freedom)
 
     of_repairs = scatter(unit_done, 1 / alike_repairs)
-    of_downtime = scatter(up, 1 / alike_repairs + _quotient(1, outages))
+    of_downtime = scatter(up, 1 / alike_repairs + ratio(1, outages))
     return AvailabilityEstimate(
         labels, all_up, all_down, outages, repairs, status, alike_repairs, of_repairs, of_downtime
     )
@@ -190,7 +191,3 @@ def estimate_availability(
 def _tail(confidence_level: float) -> float:
     require_probability("confidence_level", confidence_level)
     return (1 - confidence_level) / 2
-
-
-def _quotient(above: Floats | float, below: Floats) -> Floats:
-    return above / np.where(below > 0, below, np.nan)

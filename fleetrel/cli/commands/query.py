@@ -36,7 +36,7 @@ def register(app: typer.Typer) -> None:
             pl.col(name).cast(pl.Float64 if dtype.scale else pl.Int128)
             for name, dtype in rows.schema.items()
             if isinstance(dtype, pl.Decimal)
-        ).with_columns(cs.duration().dt.to_string("polars"), cs.binary().bin.encode("hex"))
+        ).with_columns(cs.binary().bin.encode("hex"))
         if format == Format.json:
             print(rows.write_json())
         elif format == Format.csv:

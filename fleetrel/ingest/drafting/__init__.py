@@ -14,6 +14,7 @@ from fleetrel.errors import DataError
 from fleetrel.ingest.drafting.guessing import Draft, draft_source
 from fleetrel.ingest.reading import NoTableError, files_of, read_tables, require_file
 from fleetrel.ingest.understanding import Part
+from fleetrel.ingest.understanding.names import layout_of
 from fleetrel.ingest.understanding.parts import request_for
 from fleetrel.settings import Source
 from fleetrel.settings.source import FIELDS
@@ -52,7 +53,7 @@ def draft_settings(paths: Sequence[Path], folder: Path) -> tuple[str, list[str]]
         sections.append(f"# GUESS: {why}.\nas_of = {as_of:%Y-%m-%d}\n")
         guesses.append(f"as_of: {why}.")
     # As on the command line, tables with the same columns are one source.
-    layouts = [(part.kind, frozenset(name.strip().casefold() for name in part.header)) for *_, part in found]
+    layouts = [(part.kind, layout_of(part.header)) for *_, part in found]
     for layout, (place, draft, part) in zip(layouts, found, strict=True):
         name = {"name": f"{part.kind} {layouts.index(layout) + 1}"} if layouts.count(layout) > 1 else {}
         sections.append("\n".join(_lines(place | name, draft, part)) + "\n")

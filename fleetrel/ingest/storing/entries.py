@@ -8,6 +8,7 @@ import polars as pl
 
 from fleetrel.ingest.storing.intake import Use
 from fleetrel.ingest.storing.readings import CheckedPart, Readings
+from fleetrel.ingest.understanding.names import layout_of
 from fleetrel.settings.source import LooseFile
 
 
@@ -38,7 +39,7 @@ def by_source(entries: Sequence[Entry]) -> list[list[Entry]]:
     for entry in entries:
         source = entry.use.claim.source
         if isinstance(source, LooseFile):
-            columns = frozenset(name.strip().casefold() for name in entry.part.header)
+            columns = layout_of(entry.part.header)
             sources[entry.part.kind, columns, source.model_dump_json(exclude={"path"})].append(entry)
         else:
             sources[entry.part.kind, source.name or entry.use.claim.source_number].append(entry)

@@ -7,10 +7,11 @@ import polars as pl
 
 from fleetrel.ingest.reading.table import quoted
 from fleetrel.ingest.storing.entries import Entry
+from fleetrel.ingest.understanding.labels import unusual_spellings
 from fleetrel.ingest.understanding.names import TEXT_FIELDS
 from fleetrel.transforms.notes import fleet_note
 
-text, usual = pl.col("text"), pl.col("usual")
+text = pl.col("text")
 
 
 def in_one_case(entries: Sequence[Entry]) -> tuple[list[Entry], list[pl.DataFrame]]:
@@ -38,13 +39,4 @@ def _unusual(entries: Sequence[Entry], field: str) -> pl.DataFrame:
     cases = labels.select(lower=text.str.contains(r"\p{Ll}").any(), upper=text.str.contains(r"\p{Lu}").any())
     if not all(cases.collect().row(0)):
         return pl.DataFrame()
-    return (
-        labels.group_by("text")
-        .agg(pl.col("listed").any(), pl.len())
-        .with_columns(folded=text.str.to_lowercase())
-        .filter(pl.col("folded").is_duplicated())
-        .sort("listed", "len", "text", descending=[True, True, False])
-        .select(text, usual=text.first().over("folded"))
-        .filter(text != usual)
-        .collect()
-    )
+    return unusual_spellings(labels.group_by("text").agg(pl.col("listed").any(), pl.len()), "listed", "len")

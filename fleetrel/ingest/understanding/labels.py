@@ -37,17 +37,22 @@ def read_labels(written: pl.Series, field: str, remarks: Remarks, *, match_case:
     return column
 
 
+def unusual_spellings(distinct: pl.LazyFrame, *merits: str) -> pl.DataFrame:
+    """Each `text` that differs only in letter case from a `usual` one, which is the highest in the `merits`."""
+    text = pl.col("text")
+    return (
+        distinct.with_columns(folded=text.str.to_lowercase())
+        .filter(pl.col("folded").is_duplicated())
+        .sort(*merits, "text", descending=[True] * len(merits) + [False])
+        .select(text, usual=text.first().over("folded"))
+        .filter(text != pl.col("usual"))
+        .collect()
+    )
+
+
 def _in_one_case(text: pl.Series, remarks: Remarks) -> pl.Series:
     """Spellings that differ only in letter case become the most frequent among them."""
-    spellings = (
-        text.alias("text")
-        .value_counts()
-        .with_columns(folded=pl.col("text").str.to_lowercase())
-        .filter(pl.col("folded").is_duplicated())
-        .sort("count", "text", descending=[True, False])
-        .with_columns(usual=pl.col("text").first().over("folded"))
-        .filter(pl.col("text") != pl.col("usual"))
-    )
+    spellings = unusual_spellings(text.alias("text").value_counts().lazy(), "count")
     if spellings.is_empty():
         return text
     remarks.assume(

@@ -4,6 +4,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 TEXT_FIELDS = ("unit_id", "equipment_group", "cohort", "failure_mode", "component", "event_id")
@@ -110,6 +111,11 @@ def _words(name: str) -> list[str]:
 def key_of(name: str) -> str:
     """A name without its letter case, spaces and punctuation."""
     return "".join(_words(name))
+
+
+def layout_of(header: Iterable[str]) -> frozenset[str]:
+    """What tables have in common if they have the same columns, in any order and letter case."""
+    return frozenset(name.strip().casefold() for name in header)
 
 
 def unit_of(name: str) -> str | None:
