@@ -22,6 +22,7 @@ from fleetrel.transforms.notes import fleet_note, gather_notes
 from fleetrel.transforms.roster import DEFAULT_GROUP, PAIR, Roster
 from fleetrel.transforms.schema import EVENT_ROWS, LIFETIME_ROWS, ROWS, UNIT_ROWS, InputError, conform, lookup
 from fleetrel.transforms.status_date import failure_logs, latest_date, span_of, with_records_start
+from fleetrel.transforms.zones import standard_time
 
 _ROWS_AT_ONCE = 1_000_000
 _ROWS_OF_A_SMALL_GROUP = 2_500  # its tables by age, month and mode take as much memory as so many rows
@@ -113,7 +114,7 @@ def derive(folder: Path) -> Batch:
             named = [lookup(names, column, "unit") for column in names.columns]
             events = _gather(folder, "events", **EVENT_ROWS, unit=_NUMBER, serial=pl.String()).with_columns(named)
             register = _gather(folder, "units", **UNIT_ROWS, unit=_NUMBER, pooled=pl.Boolean()).with_columns(named)
-            rules, notes = with_records_start(rules, events, order.logs, _as_moment(settings.observed_from))
+            rules, notes = with_records_start(rules, events, order.logs, _as_moment(settings.observed_from, settings))
             fleet = derive_from_logs(events, register, rules, calendar)
             fleet = replace(fleet, notes=gather_notes(fleet.notes, notes))
     return Batch(**fleet.frames(), settings=settings, as_of=calendar.as_of, until=calendar.until, files=order.files)
@@ -127,17 +128,30 @@ def _as_data_error() -> Iterator[None]:
         raise DataError(str(error)) from None
 
 
-def _as_moment(value: object) -> datetime | None:
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
-    return datetime.combine(value, time()) if isinstance(value, date) else None
+def _as_moment(value: date | None, settings: Settings) -> datetime | None:
+    """A date or time of the settings, on the clock that the sources' times were put on."""
+    if not isinstance(value, datetime):
+        return datetime.combine(value, time()) if value else None
+    if value.tzinfo is None:
+        return value
+    utc, zones = (
+        value.astimezone(UTC).replace(tzinfo=None),
+        {each.timezone for each in settings.source if each.timezone},
+    )
+    if len(zones) > 1:
+        raise SettingsError(
+            f"{value.isoformat()} has an offset, but the sources are kept in several zones. Leave the offset out."
+        )
+    return standard_time(pl.Series([utc]), zones.pop()).item() if zones else utc
 
 
 def _calendar(settings: Settings, scans: Mapping[str, pl.LazyFrame]) -> Calendar:
     watched_to_the_end = any(settings.for_group(name, "observe") == "records" for name in ("", *settings.group))
     as_of = settings.as_of or latest_date(scans, date.today(), wary=watched_to_the_end)
-    calendar = Calendar(*span_of(_as_moment(as_of) if isinstance(as_of, datetime) else as_of), settings.days_per_year)
-    began = _as_moment(settings.observed_from)
+    calendar = Calendar(
+        *span_of(_as_moment(as_of, settings) if isinstance(as_of, datetime) else as_of), settings.days_per_year
+    )
+    began = _as_moment(settings.observed_from, settings)
     if began and calendar.until and began >= calendar.until:
         raise SettingsError(
             f"observed_from ({settings.observed_from}) is after the status date ({as_of}). Correct one."
@@ -149,7 +163,7 @@ def _rules(settings: Settings, names: Sequence[str]) -> pl.DataFrame:
     def row(name: str) -> dict[str, object]:
         own = settings.group.get(name)
         values = {key: settings.for_group(name, key) for key in RULES if key != "equipment_group"}
-        return values | {"observed_from": _as_moment(own and own.observed_from)}
+        return values | {"observed_from": _as_moment(own.observed_from if own else None, settings)}
 
     usual = row("")
     rows = [(row(name) if name in settings.group else usual) | {"equipment_group": name} for name in names]

@@ -1,7 +1,7 @@
 """The frames that go into the transforms, and those that come out.
 
-Dates carry no zone: zoned times are converted to UTC when they are read. Every column is present, and is null
-where the source has nothing to say.
+Dates carry no zone: they were put on one clock when they were read. Every column is present, and is null where the
+source has nothing to say.
 """
 
 import polars as pl

@@ -8,7 +8,7 @@ import pytest
 from fleetrel.analyses import population
 from fleetrel.errors import DataError, SettingsError
 from tests.counting.views import failures, note_codes, set_aside, windows
-from tests.support import batch_of, split_rows, tables_of
+from tests.support import batch_of, run_fleet, split_rows, tables_of
 
 
 def test_the_first_and_the_last_day_of_the_records_both_count():
@@ -150,6 +150,14 @@ def test_a_mistyped_year_does_not_become_the_status_date():
     with pytest.raises(DataError, match=r"mistyped year.*as_of = 2014-01-28"):
         batch_of(log + "a,failure,2024-01-05")
     assert len(failures(batch_of(log + "a,failure,2024-01-05", as_of="2014-01-28"))) == 28
+
+
+def test_a_status_date_with_an_offset_is_on_the_clock_of_the_log(tmp_path):
+    log = "unit_id,event,date\na,in_service,2024-07-01 06:00\na,failure,2024-07-01 11:00\na,failure,2024-07-01 13:00\n"
+    source = '[[source]]\npath = "log.csv"\ntimezone = "America/New_York"'
+    settings = f'as_of = 2024-07-01T12:00:00-04:00\nage_unit = "hours"\n{source}'
+    run = run_fleet(tmp_path, {"log.csv": log}, settings)
+    assert run.sql("select failures, exposure from indicators").row(0) == (1, 6)
 
 
 def test_records_cannot_begin_after_the_status_date():

@@ -127,6 +127,15 @@ def test_local_times_across_daylight_saving(read):
     assert moments.to_list() == [datetime(2024, 3, 9, 12), datetime(2024, 3, 10, 11)]  # 23 hours apart
 
 
+@pytest.mark.parametrize("zone", ["America/New_York", "Asia/Kolkata", "Europe/Dublin"])
+def test_sql_that_computes_with_local_times_does_not_move_them(read, zone):
+    times = ("2024-01-10 22:00", "2024-07-10 22:00", "2024-07-11", "2024-07-12 03:00+02:00")
+    log = "unit_id,event,date\n" + "".join(f"a,failure,{time}\n" for time in times)
+    through_sql = read(log, timezone=zone, sql="select *, hour(date) as cost from source").rows
+    assert through_sql["date"].to_list() == read(log, timezone=zone).rows["date"].to_list()
+    assert through_sql["cost"].head(2).to_list() == [22, 22]
+
+
 def test_a_workbook_of_several_sheets(tmp_path):
     sheets = {"Read me": [["Exported from the plant"]], "Units": [["serial", "installed"], ["007", MEANT[0][2]]]}
     workbook(path := tmp_path / "plant.xlsx", sheets | {"Log": [COLUMNS, *MEANT]})

@@ -15,6 +15,7 @@ from fleetrel.ingest.understanding.date_spellings import CLOCK, clock, take_apar
 from fleetrel.ingest.understanding.names import key_of
 from fleetrel.settings.source import Source
 from fleetrel.transforms.schema import Moment
+from fleetrel.transforms.zones import standard_time
 
 PERIODS = ("week", "month", "quarter", "year")
 
@@ -177,9 +178,8 @@ class DateReader:
         if zone is None:
             return utc
         self._remarks.decide(f"{name} has times, which are converted to the standard time of {zone}.")
-        standard = utc + utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.base_utc_offset()
         day_alone = (local.dt.epoch("us") % _DAY == 0) & (True if offsets is None else offsets.is_null())
-        return local.zip_with(day_alone.fill_null(False), standard.cast(Moment))
+        return local.zip_with(day_alone.fill_null(False), standard_time(utc, zone))
 
     def _in_utc(self, local: pl.Series, offsets: pl.Series | None, name: str) -> pl.Series:
         zone = self._source.timezone

@@ -17,6 +17,7 @@ from fleetrel.ingest.understanding.numbers import NumberReader, share_of_numbers
 from fleetrel.ingest.understanding.rows import with_faults
 from fleetrel.ingest.understanding.sql_tree import LINE, Query
 from fleetrel.settings.source import Source
+from fleetrel.transforms.zones import utc_of
 from fleetrel.warehouse.connection import connect, literal
 
 _MOSTLY = 0.9
@@ -129,7 +130,9 @@ def _typed(written: pl.Series, numbers: NumberReader, dates: DateReader, source:
         moments = dates.read(written)
         if not moments.timed:
             moments.values = moments.values.dt.date()
-        elif source.timezone or moments.zoned:
+        elif source.timezone:
+            moments.values = utc_of(moments.values, source.timezone).dt.replace_time_zone("UTC")
+        elif moments.zoned:
             moments.values = moments.values.dt.replace_time_zone("UTC")
         return moments
     if share_of_numbers(sample) >= _MOSTLY and not written.str.contains(_CODE).any():
