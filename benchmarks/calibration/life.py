@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from benchmarks.calibration.tally import Outcome, Row, covers, rejects, tally
 from fleetrel import reliability as rel
+from fleetrel.reliability.life._lifetimes import rows_of
 
 SIZES = ((5, 5), (30, 10), (100, 50), (1000, 10), (1000, 50), (1000, 500))  # units, and failures expected
 SCENARIOS = ("one end of test", "staggered entry", "truncation", "inspections")
@@ -57,6 +58,7 @@ def outcomes(draw: Callable[[stats.rv_continuous], tuple[rel.Lifetimes, float]])
     curve = rel.life_curve(sample)
     until = np.flatnonzero(curve.age <= age)
     last = until[np.diff(curve.group[until], append=-1) != 0]
+    last = last[rows_of(sample).oldest[curve.group[last]] >= age]  # a curve says nothing beyond its oldest life
     for name, (lower, upper), truth in (
         ("Kaplan-Meier R(t)", curve.reliability_interval(), WEIBULL.sf(age)),
         ("Nelson-Aalen H(t)", curve.cumulative_hazard_interval(), age**2),

@@ -1,6 +1,6 @@
 """What the lives show without a model: Kaplan-Meier, Nelson-Aalen, and the points of the standard's plots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class LifeCurve:
     total_time: Floats
     total_time_share: Floats
     failure_share: Floats
+    _hidden_by_ties: Floats = field(repr=False)
 
     def reliability_interval(self, confidence_level: float = 0.95) -> Bounds:
         """Pointwise bounds, normal on the scale ln(-ln R), so that they stay between 0 and 1."""
@@ -55,9 +56,13 @@ class LifeCurve:
             return np.exp(log * factor), np.exp(log / factor)
 
     def cumulative_hazard_interval(self, confidence_level: float = 0.95) -> Bounds:
-        """Pointwise bounds, normal on the logarithmic scale."""
+        """Pointwise bounds, normal on the logarithmic scale.
+
+        Failures that tie because ages are rounded came one after another, each with fewer at risk, so the estimate
+        is low. The upper bound starts from the sum that takes them one at a time.
+        """
         factor = exp(normal_quantile(confidence_level) * self.cumulative_hazard_se / self.cumulative_hazard)
-        return self.cumulative_hazard / factor, self.cumulative_hazard * factor
+        return self.cumulative_hazard / factor, (self.cumulative_hazard + self._hidden_by_ties) * factor
 
 
 def life_curve(lifetimes: Lifetimes) -> LifeCurve:
@@ -115,4 +120,5 @@ def life_curve(lifetimes: Lifetimes) -> LifeCurve:
         total_time=table.total_time,
         total_time_share=total_time_share,
         failure_share=groups.cumsum(d) / groups.spread(rows.failures),
+        _hidden_by_ties=table.reverse_rank_sum - groups.cumsum(table.aged_failures / n),
     )

@@ -180,3 +180,9 @@ def test_late_entry_rules_out_ranks_in_any_unit_of_time(unit):
     age = np.array([2.0, 3, 5, 7]) * unit
     some, every = (Lifetimes(age, [1] * 4, entry_age=np.array(entry) * unit) for entry in ([0, 0, 0, 0.5], [0.5] * 4))
     assert rel.fit_rank_regression(some).status == rel.fit_hazard_plot(every).status == "needs_lives_from_new"
+
+
+def test_the_upper_bound_of_the_cumulative_hazard_allows_for_ties():
+    curve = rel.life_curve(rel.Lifetimes([5, 9], [True, False], count=[3, 7]))
+    factor = np.exp(1.959964 / np.sqrt(3))
+    assert np.ravel(curve.cumulative_hazard_interval()) == approx([0.3 / factor, (1 / 10 + 1 / 9 + 1 / 8) * factor])

@@ -13,7 +13,7 @@ MOST_LIVES_FOR_RANK_BOUNDS = 100  # they are slow to compute, and meant for smal
 def curve_table(study: Study) -> pl.DataFrame:
     curve, line = life_curve(study.lifetimes), study.regression
     part = curve.group
-    columns = {name: values for name, values in vars(curve).items() if name != "group"}
+    columns = {name: values for name, values in vars(curve).items() if name != "group" and name[0] != "_"}
     for name, interval in (
         ("reliability", curve.reliability_interval),
         ("cumulative_hazard", curve.cumulative_hazard_interval),
