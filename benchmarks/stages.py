@@ -18,6 +18,7 @@ from benchmarks.pipeline import new_fleet
 from benchmarks.reporting import print_rows
 from fleetrel import pipeline
 from fleetrel.analyses import ANALYSES
+from fleetrel.results import Analysed
 from fleetrel.settings import read_settings
 
 
@@ -33,7 +34,7 @@ class Timed(pipeline.Direct):
         self.peak_gb[stage.__name__] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
         return result
 
-    def analyse(self, folders: list[Path]) -> list[pipeline.Analysed]:
+    def analyse(self, folders: list[Path]) -> list[Analysed]:
         timed = [replace(each, run=partial(self.call, each.run)) for each in ANALYSES]
         derive, analyses = partial(self.call, pipeline.derive), partial(pipeline.run_analyses, analyses=timed)
         with patch.multiple(pipeline, derive=derive, run_analyses=analyses):

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from fleetrel.pipeline import TABLES
+from fleetrel.history import TABLES
 from fleetrel.settings import GroupSettings, Settings, Source
 from fleetrel.settings.counting import CountingOptions
 from fleetrel.settings.life import LifeOptions

@@ -14,11 +14,12 @@ from fleetrel.analyses.warranty.outlook import Outlook
 from fleetrel.analyses.warranty.reporting import Delays
 from fleetrel.batches import derive, split
 from fleetrel.errors import DataError, SettingsError
+from fleetrel.history import keep_aside, recall
 from fleetrel.ingest.load import load
 from fleetrel.ingest.loaded import Loaded
-from fleetrel.pipeline import keep_aside, recall, workspace
 from fleetrel.settings import Settings
 from fleetrel.transforms.schema import lookup
+from fleetrel.warehouse.lock import workspace
 from fleetrel.warehouse.publish import read_views
 from fleetrel.warehouse.tables.warranty import BACKTEST, BACKTEST_SUMMARY
 

@@ -1,58 +1,43 @@
 """The main job. Its stages are plain functions, which a `Runner` calls directly or as Prefect tasks."""
 
-import json
 import logging
-import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import ParamSpec, Protocol, TypeVar
 
 import polars as pl
 
 from fleetrel.accounting import Account, account_for, require_few_rejected
-from fleetrel.analyses.running import ANALYSIS_TABLES, run_analyses
+from fleetrel.analyses.running import run_analyses
 from fleetrel.batches import Split, derive, split
+from fleetrel.history import HISTORY_TABLES, TABLES, Kept, history_rows, keep_aside, recall
 from fleetrel.ingest.load import load
 from fleetrel.ingest.loaded import Loaded
 from fleetrel.monitoring.channels import channels_of
 from fleetrel.monitoring.delivery import Announced, Channel, announce
-from fleetrel.monitoring.review import Evidence, Reviewed, Run, review
+from fleetrel.monitoring.review import Reviewed, Run, review
 from fleetrel.progress import track
 from fleetrel.report import REPORT, write_report
 from fleetrel.report.library import preparing_library
+from fleetrel.results import Analysed, Results
 from fleetrel.settings import Settings
-from fleetrel.transforms.schema import EVENT_ROWS
-from fleetrel.warehouse.lock import locked
+from fleetrel.warehouse.lock import workspace
 from fleetrel.warehouse.publish import PUBLISHED, amend, publish, read_views
-from fleetrel.warehouse.schema import Table
 from fleetrel.warehouse.store import Store
-from fleetrel.warehouse.tables.contract import CONTRACT_CHECKS
 from fleetrel.warehouse.tables.monitoring import (
     ALERT_DELIVERIES,
     ALERT_TESTS,
     ALERTS,
-    INDICATOR_HISTORY,
     SOURCE_HISTORY,
 )
-from fleetrel.warehouse.tables.run import FILES, IGNORED_ROWS, NOTES, REJECTED_ROWS, RUNS
-from fleetrel.warehouse.tables.warranty import BACKTEST_TABLES
+from fleetrel.warehouse.tables.run import RUNS
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-
-# The store keeps these from run to run. Those of the history only ever grow.
-HISTORY_TABLES = (RUNS, INDICATOR_HISTORY, SOURCE_HISTORY)
-KEPT_TABLES = (ALERTS, ALERT_DELIVERIES, *HISTORY_TABLES, *BACKTEST_TABLES)
-TABLES = tuple(
-    dict.fromkeys(
-        (*ANALYSIS_TABLES, ALERT_TESTS, *KEPT_TABLES, NOTES, REJECTED_ROWS, IGNORED_ROWS, FILES, CONTRACT_CHECKS)
-    )
-)
 
 BATCHES_AT_ONCE = 2  # numpy keeps one core busy, and memory grows with each further batch
 
@@ -66,7 +51,7 @@ class Runner(Protocol):
         self, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result: ...
 
-    def analyse(self, folders: Sequence[Path]) -> list["Analysed"]:
+    def analyse(self, folders: Sequence[Path]) -> list[Analysed]:
         """Call `analyse` for each batch, here or elsewhere."""
 
 
@@ -76,7 +61,7 @@ class Direct:
     def call(self, stage: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return stage(*args, **kwargs)
 
-    def analyse(self, folders: Sequence[Path]) -> list["Analysed"]:
+    def analyse(self, folders: Sequence[Path]) -> list[Analysed]:
         with ThreadPoolExecutor(BATCHES_AT_ONCE) as threads:
             try:
                 return [each.result() for each in track([threads.submit(analyse, f) for f in folders], "Estimating")]
@@ -96,23 +81,6 @@ class Outcome:
     @property
     def database(self) -> Path:
         return self.warehouse / PUBLISHED
-
-
-@dataclass(frozen=True)
-class Analysed:
-    """A batch whose results lie in its folder, one Arrow file for each frame that has rows."""
-
-    folder: Path
-    counts: dict[str, int]
-
-    @property
-    def results(self) -> Path:
-        return self.folder / "results"
-
-    def parts(self, name: str) -> Iterator[pl.DataFrame]:
-        if self.counts.get(name):
-            with (self.results / f"{name}.arrow").open("rb") as file:
-                yield pl.read_ipc(file)
 
 
 def run(
@@ -158,19 +126,6 @@ def claim(warehouse: Path, held: ExitStack) -> Path:
     return held.enter_context(workspace(warehouse))
 
 
-@contextmanager
-def workspace(warehouse: Path) -> Iterator[Path]:
-    """Hold the warehouse's lock, with a scratch folder that a killed run may have left and this one will not."""
-    with locked(warehouse):
-        scratch = warehouse / "scratch"
-        shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir()
-        try:
-            yield scratch
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-
-
 def analyse(folder: Path) -> Analysed:
     """Derive and estimate one batch. It reads and writes nothing outside `folder`, so it can safely be repeated."""
     batch = derive(folder)
@@ -191,67 +146,6 @@ def audit(settings: Settings, warehouse: Path, loaded: Loaded, fleet: Split, bat
     return account
 
 
-@dataclass(frozen=True)
-class Results:
-    """This run's tables, before they are published."""
-
-    loaded: Loaded
-    fleet: Split
-    batches: Sequence[Analysed]
-    account: Account
-
-    def parts(self, table: Table) -> Iterator[pl.DataFrame]:
-        notes = pl.concat([self.loaded.notes, self.fleet.notes, self.account.notes]).rename(
-            {"group": "equipment_group"}
-        )
-        fleet_wide = {
-            NOTES: notes,
-            FILES: self.account.files,
-            REJECTED_ROWS: self.account.rejected,
-            IGNORED_ROWS: self.account.ignored,
-            CONTRACT_CHECKS: self.loaded.checks,
-        }
-        if table in fleet_wide:
-            yield table.conform(fleet_wide[table])
-        for batch in self.batches:
-            yield from batch.parts(table.name)
-
-    def read(self, table: Table) -> pl.DataFrame:
-        return pl.concat([table.schema.to_frame(), *self.parts(table)])
-
-    def evidence(self) -> Evidence:
-        paths = self.loaded.rows.get("events")
-        events = pl.scan_ipc(paths, glob=False) if paths else EVENT_ROWS.to_frame().lazy()
-        return Evidence(self.read(ALERT_TESTS), self.account.files, events)
-
-    @property
-    def counts(self) -> dict[str, int]:
-        return self.account.counts | {"groups": sum(batch.counts.get("groups", 0) for batch in self.batches)}
-
-
-@dataclass(frozen=True)
-class Kept:
-    """What earlier runs left in the store."""
-
-    tables: dict[Table, pl.DataFrame]
-
-    @property
-    def counts(self) -> dict[str, int]:
-        return {table.name: frame.height for table, frame in self.tables.items()}
-
-    def parts(self, changes: Mapping[Table, pl.DataFrame]) -> dict[Table, list[pl.DataFrame]]:
-        """Every kept table after `changes`, which add to the tables of the history and replace the others."""
-        return {table: [frame] for table, frame in self.tables.items()} | {
-            table: [self.tables[table], frame] if table in HISTORY_TABLES else [frame]
-            for table, frame in changes.items()
-        }
-
-
-def recall(warehouse: Path) -> Kept:
-    with Store.open(warehouse) as store:
-        return Kept({table: store.kept(table) for table in KEPT_TABLES})
-
-
 def conclude(
     settings: Settings,
     warehouse: Path,
@@ -262,7 +156,7 @@ def conclude(
     views: Mapping[str, str],
 ) -> Outcome:
     """Publish the results with the history, and keep the history only once that has succeeded."""
-    changes = _history(settings, this_run, results, "refresh")
+    changes = history_rows(settings, this_run, results, "refresh")
     changes |= {ALERTS: reviewed.alerts, SOURCE_HISTORY: reviewed.stock}
     current = {table: results.parts(table) for table in TABLES}
     with Store.open(warehouse) as store:
@@ -274,19 +168,8 @@ def conclude(
 def add_history(
     settings: Settings, warehouse: Path, this_run: Run, results: Results, kept: Kept, views: Mapping[str, str]
 ) -> Outcome:
-    keep_aside(warehouse, kept, _history(settings, this_run, results, "backfill"), views)
+    keep_aside(warehouse, kept, history_rows(settings, this_run, results, "backfill"), views)
     return Outcome(warehouse, this_run.run_id, this_run.as_of, results.counts)
-
-
-def keep_aside(warehouse: Path, kept: Kept, changes: Mapping[Table, pl.DataFrame], views: Mapping[str, str]) -> None:
-    """Change only kept tables. If nothing has been published yet, the current tables are published empty."""
-    parts = kept.parts(changes)
-    with Store.open(warehouse) as store:
-        if (warehouse / PUBLISHED).exists():
-            amend(warehouse, {table: pl.concat(parts[table]) for table in changes})
-        else:
-            publish(warehouse, {table: parts.get(table, []) for table in TABLES}, views)
-        store.keep(changes, append=HISTORY_TABLES)
 
 
 def deliver(
@@ -303,22 +186,3 @@ def deliver(
     for error in dict.fromkeys(announced.errors):
         logger.warning("An alert was not delivered, and the next run will try again. %s", error)
     return announced
-
-
-def _history(settings: Settings, this_run: Run, results: Results, mode: str) -> dict[Table, pl.DataFrame]:
-    """The rows that a run adds to `runs` and `indicator_history`."""
-    record = results.counts | {
-        "run_id": this_run.run_id,
-        "as_of": this_run.as_of,
-        "started_at": this_run.started_at,
-        "mode": mode,
-        "confidence": settings.confidence,
-        "settings": settings.model_dump_json(exclude_unset=True),
-        "versions": json.dumps({name: version(name) for name in ("fleetrel", "duckdb", "polars", "numpy", "scipy")}),
-    }
-    indicators = [part for batch in results.batches for part in batch.parts("indicators")]
-    stamped = [part.with_columns(run_id=this_run.run_id, as_of=pl.lit(this_run.as_of)) for part in indicators]
-    return {
-        RUNS: RUNS.conform(pl.DataFrame([record])),
-        INDICATOR_HISTORY: pl.concat([INDICATOR_HISTORY.schema.to_frame(), *map(INDICATOR_HISTORY.conform, stamped)]),
-    }

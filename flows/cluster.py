@@ -16,7 +16,8 @@ from prefect_dask.task_runners import DaskTaskRunner
 
 from fleetrel.errors import FleetrelError
 from fleetrel.flows.tasks import log_counts
-from fleetrel.pipeline import Analysed, analyse
+from fleetrel.pipeline import analyse
+from fleetrel.results import Analysed
 
 POLL_SECONDS = 0.1
 CONNECT_SECONDS = 10

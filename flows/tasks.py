@@ -13,7 +13,8 @@ from prefect.client.schemas.objects import State
 from fleetrel.errors import FleetrelError, SettingsError, TransientError
 from fleetrel.flows.artifacts import leave_table
 from fleetrel.ingest.loaded import Loaded
-from fleetrel.pipeline import Analysed, analyse
+from fleetrel.pipeline import analyse
+from fleetrel.results import Analysed
 from fleetrel.settings import Settings
 
 Arguments = ParamSpec("Arguments")

@@ -1,5 +1,6 @@
 """The run lock: one run at a time in a warehouse. The system frees it when its holder ends, however that happens."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,3 +34,16 @@ def locked(warehouse: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+@contextmanager
+def workspace(warehouse: Path) -> Iterator[Path]:
+    """Hold the warehouse's lock, with a scratch folder that a killed run may have left and this one will not."""
+    with locked(warehouse):
+        scratch = warehouse / "scratch"
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)

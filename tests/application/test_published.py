@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import fleetrel
-from fleetrel.pipeline import TABLES
+from fleetrel.history import TABLES
 from fleetrel.warehouse.publish import publish
 from tests.application.conftest import AWKWARD_GROUP, EVENTS, UNITS
 from tests.support import run_fleet

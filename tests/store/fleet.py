@@ -6,9 +6,9 @@ from itertools import count
 import polars as pl
 
 from fleetrel.ingest.load import load
-from fleetrel.pipeline import workspace
 from fleetrel.settings import read_settings
 from fleetrel.transforms.schema import ROWS
+from fleetrel.warehouse.lock import workspace
 
 EVENTS = "unit_id,event,date"
 WITH_IDS = "unit_id,event,date,event_id"
