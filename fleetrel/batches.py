@@ -1,6 +1,5 @@
 """Cutting the fleet into batches of whole groups: the unit of memory, and of work for Prefect and Dask."""
 
-import difflib
 import pickle
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -23,6 +22,7 @@ from fleetrel.transforms.roster import DEFAULT_GROUP, PAIR, Roster
 from fleetrel.transforms.schema import EVENT_ROWS, LIFETIME_ROWS, ROWS, UNIT_ROWS, InputError, conform, lookup
 from fleetrel.transforms.status_date import failure_logs, latest_date, span_of, with_records_start
 from fleetrel.transforms.zones import standard_time
+from fleetrel.wording import nearest
 
 _ROWS_AT_ONCE = 1_000_000
 _ROWS_OF_A_SMALL_GROUP = 2_500  # its tables by age, month and mode take as much memory as so many rows
@@ -181,22 +181,20 @@ def _check_groups(settings: Settings, logged: set[str], lived: set[str]) -> None
     for pair in settings.compare:
         for name in set(pair) - logged - lived:
             raise SettingsError(
-                f"compare names the group {name!r}, which the data lack. {_nearest(name, logged | lived)}"
+                f"compare names the group {name!r}, which the data lack. {_did_you_mean(name, logged | lived)}"
             )
         if (pair[0] in lived) != (pair[1] in lived):
             raise SettingsError(f"compare cannot set lifetimes against a log of events: {list(pair)}. Remove the pair.")
 
 
-def _nearest(name: str, names: set[str]) -> str:
-    return f"Did you mean {difflib.get_close_matches(name, sorted(names), n=1, cutoff=0)[0]!r}?"
+def _did_you_mean(name: str, names: set[str]) -> str:
+    return f"Did you mean {nearest(name, names)!r}?"
 
 
 def _settings_notes(settings: Settings, calendar: Calendar, names: set[str]) -> Iterator[pl.DataFrame]:
     for name in sorted(settings.group.keys() - names):
-        message = (
-            f"The settings of group {name!r} were not used, as the data have no such group. {_nearest(name, names)}"
-        )
-        yield fleet_note("unknown_group", "warning", message)
+        message = f"The settings of group {name!r} were not used, as the data have no such group."
+        yield fleet_note("unknown_group", "warning", f"{message} {_did_you_mean(name, names)}")
     if settings.as_of is None and calendar.as_of:
         day = str(calendar.as_of).removesuffix(" 00:00:00")
         message = f"The status date is {day}, the latest date in the data. Set as_of if the records run on."

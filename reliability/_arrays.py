@@ -15,8 +15,12 @@ def order_within(groups: Segments, ages: Floats) -> Ints:
     by_age = np.argsort(ages)
     if groups.size == 1:
         return by_age
-    index = groups.index.astype(np.uint16) if groups.size <= _RADIX_SORTED else groups.index
-    return by_age[np.argsort(index[by_age], kind="stable")]
+    return by_age[by_group(groups.index[by_age], groups.size)]
+
+
+def by_group(index: Ints, groups: int) -> Ints:
+    """The stable order of rows by group."""
+    return np.argsort(index.astype(np.uint16) if groups <= _RADIX_SORTED else index, kind="stable")
 
 
 def search_within(
@@ -64,7 +68,7 @@ def quotient(numerator: Floats | float, denominator: Floats) -> Floats:
     return ratio(numerator, denominator, 0.0)
 
 
-def rows_of(groups: Segments, chosen: Ints) -> tuple[Segments, Ints]:
+def take_groups(groups: Segments, chosen: Ints) -> tuple[Segments, Ints]:
     """The rows of the chosen groups, one group after another: which choice each belongs to, and where it came from."""
     taken = Segments(np.repeat(np.arange(chosen.size), groups.lengths[chosen]), chosen.size)
     return taken, np.arange(taken.index.size) + taken.spread(groups.edges[chosen] - taken.edges[:-1])

@@ -91,6 +91,16 @@ def position(groups: pl.DataFrame, date: pl.Expr, timed: pl.Expr, event: pl.Expr
     return pl.when(lookup(groups, "timed", "group")).then(by_the_clock).otherwise(start_of_day(date) + DAY)
 
 
+def day_if_untimed(groups: pl.DataFrame) -> pl.Expr:
+    """How far a position lies after its date: a day, where dates stand for the ends of days."""
+    return pl.when(lookup(groups, "timed", "group")).then(0.0).otherwise(DAY)
+
+
+def date_at(groups: pl.DataFrame, place: pl.Expr) -> pl.Expr:
+    """The date of a position, as the records write it; null in a group with no calendar."""
+    return moment(pl.when(lookup(groups, "dated", "group")).then(place - day_if_untimed(groups)))
+
+
 def named_age_unit(rows: pl.DataFrame, rules: pl.DataFrame) -> pl.Expr:
     """For each group, the unit that the names of its age or meter columns tell."""
     named = rows.select("group", pl.col("age_unit").cast(pl.String)).drop_nulls().unique().sort("group", "age_unit")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.transforms.clock import DAY, Calendar, instant, moment
+from fleetrel.transforms.clock import Calendar, date_at, day_if_untimed, instant
 from fleetrel.transforms.intervals import end, start
 from fleetrel.transforms.ledger import Ledger
 from fleetrel.transforms.log import is_failure
@@ -35,9 +35,8 @@ def cover_end_ages(
     if groups.select(pl.all_horizontal(pl.col(LIMITS).is_null().all())).item():
         return pl.repeat(None, units.height, dtype=pl.Float64, eager=True)
     months, by_meter = lookup(groups, "cover_months", "group"), lookup(groups, "age_basis", "group") == "meter"
-    day = pl.when(lookup(groups, "timed", "group")).then(0.0).otherwise(DAY)
-    began = moment(pl.when(lookup(groups, "dated", "group")).then(pl.col("began") - day))
-    expiry = instant(began.dt.offset_by(pl.format("{}mo", months))) + day
+    began = date_at(groups, pl.col("began"))
+    expiry = instant(began.dt.offset_by(pl.format("{}mo", months))) + day_if_untimed(groups)
     limits = units.select("unit", "group", "age_known", expiry=expiry).with_columns(
         lookup(groups, "cover_age", "group"), lookup(groups, "cover_usage", "group")
     )

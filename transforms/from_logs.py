@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleetrel.transforms import cover, repairs, spells, traps
-from fleetrel.transforms.clock import DAY, Calendar, moment, settle_clocks
+from fleetrel.transforms.clock import DAY, Calendar, date_at, moment, settle_clocks
 from fleetrel.transforms.fleet import Fleet
 from fleetrel.transforms.intervals import end, first_of_unit, last_of_unit, latest_at, previous, start
 from fleetrel.transforms.ledger import Ledger
@@ -194,19 +194,14 @@ def _account_for_register(units: pl.DataFrame, groups: pl.DataFrame, ledger: Led
     return ledger.ignore(rows, absent, "after_as_of")["row"]
 
 
-def _as_written(place: pl.Expr, groups: pl.DataFrame) -> pl.Expr:
-    day = pl.when(lookup(groups, "timed", "group")).then(0.0).otherwise(DAY)
-    return moment(pl.when(lookup(groups, "dated", "group")).then(place - day))
-
-
 def _describe_units(units: pl.DataFrame, groups: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    in_service = pl.when("dated_start").then(_as_written(pl.col("began"), groups)).otherwise("in_service_date")
+    in_service = pl.when("dated_start").then(date_at(groups, pl.col("began"))).otherwise("in_service_date")
     return units.with_columns(
         *map(ledger.of_row, ["file_id", "line"]),
         attributes=pl.when("in_register").then(ledger.of_row("attributes")),
         in_service_date=in_service,
         in_service_from=pl.when(in_service.is_not_null()).then(pl.col("in_service_from").fill_null("in_service_date")),
-        retired_date=_as_written(pl.col("retired"), groups),
+        retired_date=date_at(groups, pl.col("retired")),
     )
 
 
@@ -219,9 +214,7 @@ def _describe_windows(windows: pl.DataFrame, units: pl.DataFrame, groups: pl.Dat
         lookup(units, "age_known", "unit"),
         start=moment(pl.when(dated).then(start)),
         end=moment(pl.when(dated).then(end)),
-        first_date=pl.when("with_service")
-        .then(_as_written(start, groups))
-        .otherwise(moment(pl.when(dated).then(start))),
+        first_date=pl.when("with_service").then(date_at(groups, start)).otherwise(moment(pl.when(dated).then(start))),
         last_date=pl.when(dated & (~timed | at_midnight)).then(last_day).when(dated).then(moment(end)),
     )
 
@@ -231,5 +224,5 @@ def _describe_events(log: pl.DataFrame, groups: pl.DataFrame, ledger: Ledger) ->
     return log.filter(event.is_in(["failure", "replacement", "restored"])).with_columns(
         *map(ledger.of_row, columns),
         pl.col("count").fill_null(1),
-        date=pl.coalesce(ledger.of_row("date"), ledger.of_row("failed_date"), _as_written(x, groups)),
+        date=pl.coalesce(ledger.of_row("date"), ledger.of_row("failed_date"), date_at(groups, x)),
     )

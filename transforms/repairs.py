@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.transforms.clock import DAY, HOUR, moment
+from fleetrel.transforms.clock import DAY, HOUR, date_at
 from fleetrel.transforms.intervals import (
     INFINITY,
     end,
@@ -75,10 +75,9 @@ def find_outages(
 
 def describe_outages(outages: pl.DataFrame, units: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
     dated = lookup(groups, "dated", "group")
-    day = pl.when(lookup(groups, "timed", "group")).then(0.0).otherwise(DAY)
     described = outages.with_columns(
         lookup(units, "count", "unit"),
-        date=moment(pl.when(dated).then(start - day)),
+        date=date_at(groups, start),
         downtime=pl.when(lookup(groups, "age_basis", "group") != "meter").then(
             (end - start) / lookup(groups, "length", "group")
         ),

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetrel.transforms.clock import DAY, moment, spoken
+from fleetrel.transforms.clock import date_at, day_if_untimed, spoken
 from fleetrel.transforms.intervals import (
     INFINITY,
     end,
@@ -28,12 +28,7 @@ _STRAY_REASONS = {
 
 def when(groups: pl.DataFrame, place: pl.Expr) -> pl.Expr:
     """A position in words, for a reason."""
-    date = moment(pl.when(lookup(groups, "dated", "group")).then(place - _day_if_untimed(groups)))
-    return pl.coalesce("on " + spoken(date), "at age " + figure(place, 10))
-
-
-def _day_if_untimed(groups: pl.DataFrame) -> pl.Expr:
-    return pl.when(lookup(groups, "timed", "group")).then(0.0).otherwise(DAY)
+    return pl.coalesce("on " + spoken(date_at(groups, place)), "at age " + figure(place, 10))
 
 
 def pair_up(
@@ -59,7 +54,7 @@ def bound_observation(
     spans: pl.DataFrame, spells: pl.DataFrame, log: pl.DataFrame, units: pl.DataFrame, groups: pl.DataFrame
 ) -> pl.DataFrame:
     """Spans cut to the records: from `observed_from` or the unit's first row, to the status date or its last row."""
-    day = _day_if_untimed(groups)
+    day = day_if_untimed(groups)
     logged = log.filter(~(pl.col("registered") & (event == "in_service")), x <= lookup(groups, "until", "group"))
     extent = logged.group_by("unit").agg(
         first_row=x.min(), last_row=x.max(), own_start=(pl.col("registered") & (event == "observation_start")).any()

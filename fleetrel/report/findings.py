@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fleetrel.wording import counted
+
 Row = Mapping[str, Any]
 
 # One row per group, the most pressing first.
@@ -34,12 +36,8 @@ def _aged(group: Row, name: str) -> str:
     return _figure(group[name]) + ("" if group["age_unit"] == "unspecified" else f" {group['age_unit']}")
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
 def _level(group: Row) -> Iterator[str]:
-    seen = f"{_counted(group['units'], 'unit')} had {_counted(group['failures'], 'failure')}"
+    seen = f"{counted(group['units'], 'unit')} had {counted(group['failures'], 'failure')}"
     if not group["exposure"]:
         yield "No unit has been observed for any time yet."
     elif not group["failures"]:
@@ -82,6 +80,6 @@ def _outlook(group: Row) -> Iterator[str]:
     until = f"By {group['period_end']}" if group["period_end"] else "Within the horizon"
     until = f"Until each unit is {_aged(group, 'age_ahead')} older" if group["age_ahead"] else until
     if group["expected"] is None:
-        yield f"{until}, expect at most {_counted(int(group['upper']), 'failure')}."
+        yield f"{until}, expect at most {counted(int(group['upper']), 'failure')}."
     else:
         yield f"{until}, expect {_figure(group['expected'])} more ({group['lower']:,.0f} to {group['upper']:,.0f})."

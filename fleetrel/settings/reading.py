@@ -1,6 +1,5 @@
 """Reading and validating settings, with messages that name the key and the remedy."""
 
-import difflib
 import tomllib
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatch
@@ -13,6 +12,7 @@ from pydantic_core import ErrorDetails
 from fleetrel.errors import SettingsError
 from fleetrel.settings.model import Settings
 from fleetrel.settings.source import LooseFile, Source
+from fleetrel.wording import nearest
 
 DEFAULT_FILE = Path("fleetrel.toml")
 
@@ -92,8 +92,7 @@ def _suggestion(location: tuple[int | str, ...]) -> str:
             model = _model_in(model.model_fields[table].annotation) or model
     if key in Settings.model_fields:
         return " of this table. Move it to the top of the file, above the first [table]."
-    (nearest,) = difflib.get_close_matches(str(key).lower(), model.model_fields, n=1, cutoff=0)
-    return f". Did you mean {nearest}?"
+    return f". Did you mean {nearest(str(key).lower(), model.model_fields)}?"
 
 
 def _model_in(annotation: object) -> type[BaseModel] | None:

@@ -1,13 +1,12 @@
 """Settings of one `[[source]]`: where its files are and how to read them."""
 
-import difflib
-from collections.abc import Collection
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fleetrel.settings.base import DateOrTime, Options, RelativePath
+from fleetrel.wording import nearest
 
 Kind = Literal["events", "units", "lifetimes", "nevada"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -40,10 +39,6 @@ def _as_texts(value: object) -> object:
     """One word may stand without brackets, and a code without quotes."""
     listed = value if isinstance(value, list | tuple) else [value]
     return [str(each) if isinstance(each, int | float) else each for each in listed]
-
-
-def _nearest(word: str, known: Collection[str]) -> str:
-    return difflib.get_close_matches(word, known, n=1, cutoff=0)[0]
 
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
@@ -106,7 +101,7 @@ class Source(Options):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         if name is not None and name not in (zones := available_timezones() - {"localtime", "Factory"}):
-            raise ValueError(f"{name!r} is no time zone. Did you mean {_nearest(name, zones)}?")
+            raise ValueError(f"{name!r} is no time zone. Did you mean {nearest(name, zones)}?")
         return name
 
     @field_validator("date_order", mode="before")
@@ -123,7 +118,7 @@ class Source(Options):
         for name in self.columns:
             if name not in known:
                 raise ValueError(
-                    f"columns.{name} is no column of {self.kind or 'a source'}. Did you mean {_nearest(name, known)}? "
+                    f"columns.{name} is no column of {self.kind or 'a source'}. Did you mean {nearest(name, known)}? "
                     "The canonical name goes on the left, and the file's on the right."
                 )
         if self.event and self.events:

@@ -69,13 +69,13 @@ class Store:
             return table.schema.to_frame()
         return conform(self.connection.sql(f"from kept.{identifier(table.name)}").pl(), table.schema)
 
-    def keep(self, frames: Mapping[Table, pl.DataFrame], *, append: bool | Collection[Table] = False) -> None:
-        """Keep the frames, all or none. Each replaces its table's rows, unless `append` is true or lists the table."""
+    def keep(self, frames: Mapping[Table, pl.DataFrame], *, append: Collection[Table] = ()) -> None:
+        """Keep the frames, all or none. Each replaces its table's rows, unless `append` lists the table."""
         with self.transaction():
             for table, frame in frames.items():
                 name = f"kept.{identifier(table.name)}"
                 self._make_room(table, name)
-                if not (append if isinstance(append, bool) else table in append):
+                if table not in append:
                     self.connection.execute(f"delete from {name}")
                 self.connection.register("incoming", table.conform(frame).to_arrow())
                 self.connection.execute(f"insert into {name} by name from incoming")

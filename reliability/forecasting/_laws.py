@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from fleetrel.reliability._arrays import quotient, ratio, rows_of
+from fleetrel.reliability._arrays import quotient, ratio, take_groups
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.forecasting._record import Record, Spans
@@ -81,7 +81,7 @@ class Ends:
     def of(cls, spans: Spans, pieces: Pieces, record: Record) -> Self:
         piece = Segments(record.groups.index[spans.unit], record.groups.size)
         if not np.array_equal(pieces.group, np.arange(piece.size)):
-            piece, row = rows_of(piece, pieces.group)
+            piece, row = take_groups(piece, pieces.group)
             spans = spans.where(row)
         lower = np.maximum(spans.lower, piece.spread(pieces.lower))
         upper = np.minimum(spans.upper, piece.spread(pieces.upper))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from fleetrel.reliability._arrays import quotient, rows_of, totals
+from fleetrel.reliability._arrays import quotient, take_groups, totals
 from fleetrel.reliability._checks import Bools, Floats, Ints, Strings
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.forecasting._cuts import BINS, FEWEST_PER_PIECE, Grid
@@ -66,7 +66,7 @@ class Model:
     @cached_property
     def pairs(self) -> tuple[Segments, Ints]:
         """Every piece with every unit of its group: the piece, and the unit."""
-        return rows_of(self.record.groups, self.laws.group)
+        return take_groups(self.record.groups, self.laws.group)
 
     def per_unit(self, of_pairs: Floats) -> Floats:
         if self.laws.group.size == self.pieces.size:

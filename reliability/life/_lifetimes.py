@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleetrel.reliability._checks import Bools, Floats, Ints, as_floats, as_non_negative, require, require_column
+from fleetrel.reliability._arrays import by_group
+from fleetrel.reliability._checks import Bools, Floats, as_floats, as_non_negative, require, require_column
 from fleetrel.reliability._groups import Segments, factorize
 
 
@@ -159,11 +160,6 @@ class Rows:
 def renumbered(groups: Segments, chosen: Bools) -> Segments:
     lengths = groups.lengths[chosen]
     return Segments(np.repeat(np.arange(lengths.size), lengths), lengths.size)
-
-
-def by_group(index: Ints, groups: int) -> NDArray[np.intp]:
-    """The stable order of rows by group. numpy sorts 16-bit keys by radix, several times faster than wider ones."""
-    return np.argsort(index.astype(np.uint16) if groups < 2**16 else index, kind="stable")
 
 
 def rows_of(lifetimes: Lifetimes) -> Rows:

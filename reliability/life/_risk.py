@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import special
 
-from fleetrel.reliability._arrays import before
+from fleetrel.reliability._arrays import before, by_group
 from fleetrel.reliability._checks import Floats, Ints
 from fleetrel.reliability._groups import Segments, run_starts
-from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, by_group, rows_of
+from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, rows_of
 
 _MOST_POINTS_PER_TIE = 1000
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleetrel.reliability._arrays import before, order_within, rows_of, search_within, totals
+from fleetrel.reliability._arrays import before, order_within, search_within, take_groups, totals
 from fleetrel.reliability._checks import Bools, Floats, Ints, as_non_negative
 from fleetrel.reliability._groups import Segments, run_starts
 
@@ -205,7 +205,7 @@ class Layout:
     def take(self, chosen: Ints) -> "Layout":
         """These groups, in this order and as often as they are named, labelled from 0."""
         (groups, unit), (window_groups, window), (event_groups, event) = (
-            rows_of(each, chosen) for each in (self.groups, self.windows.groups, self.events.groups)
+            take_groups(each, chosen) for each in (self.groups, self.windows.groups, self.events.groups)
         )
         unit_shift = groups.edges[:-1] - self.groups.edges[chosen]
         window_shift = window_groups.edges[:-1] - self.windows.groups.edges[chosen]

@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from fleetrel.analyses.batch import Batch, Frames
-from fleetrel.analyses.sparse.groups import rows_of
+from fleetrel.analyses.sparse.groups import of_groups
 from fleetrel.reliability import AvailabilityEstimate, estimate_availability
 from fleetrel.reliability._checks import Floats
 from fleetrel.transforms.clock import HOUR, instant
 from fleetrel.transforms.notes import gather_notes, notes_for
 from fleetrel.transforms.schema import lookup
+from fleetrel.warehouse.tables.run import NOTES
 from fleetrel.warehouse.tables.sparse import AVAILABILITY
 
 count, downtime, status = pl.col("count"), pl.col("downtime"), pl.col("status")
@@ -33,7 +34,7 @@ class Outages:
         groups = repairs.group_by("group").agg(
             timed_failures=(count * pl.col("failures")).sum(), instant=(count * (downtime == 0)).sum()
         )
-        units = _uptimes(batch, rows_of(batch.windows, groups), repairs, metered)
+        units = _uptimes(batch, of_groups(batch.windows, groups), repairs, metered)
         estimate = estimate_availability(
             units["uptime"].to_numpy(),
             np.searchsorted(units["unit"].to_numpy(), repairs["unit"].to_numpy()),
@@ -42,7 +43,7 @@ class Outages:
             count=units["count"].to_numpy(),
             group=units["group"].to_numpy(),
         )
-        failures = rows_of(batch.failures, groups).select("group", count * lookup(batch.units, "count", "unit"))
+        failures = of_groups(batch.failures, groups).select("group", count * lookup(batch.units, "count", "unit"))
         groups = groups.join(failures.group_by("group").agg(failures=count.sum()), on="group").sort("group")
         untimed = (pl.col("failures") - pl.col("timed_failures")).clip(0)
         groups = groups.with_columns(
@@ -101,7 +102,7 @@ def measure_availability(batch: Batch, earlier: Frames) -> Frames:
     )
     missing = (status == "ok") & (pl.col("failures_without_restoration") > 0)
     rows = rows.with_columns(status=pl.when(missing).then(pl.lit("restorations_missing")).otherwise(status))
-    return {AVAILABILITY.name: rows, "notes": _notes(rows)}
+    return {AVAILABILITY.name: rows, NOTES.name: _notes(rows)}
 
 
 def _notes(rows: pl.DataFrame) -> pl.DataFrame:

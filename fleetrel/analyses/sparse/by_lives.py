@@ -6,7 +6,7 @@ from scipy.special import betainc, betaincc, betaincinv, gammainc, gammaincinv, 
 
 from fleetrel.analyses.batch import Batch
 from fleetrel.analyses.sparse.evidence import mission, on_mission, required, stepped_p_value, two_sided
-from fleetrel.analyses.sparse.groups import rows_of
+from fleetrel.analyses.sparse.groups import of_groups
 from fleetrel.reliability import Lifetimes, WeibullFit, fit_weibayes, fit_weibull
 from fleetrel.reliability._checks import Floats
 from fleetrel.reliability._elementwise import least_count
@@ -25,7 +25,7 @@ def life_evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> list[
     asked = asked.drop("failures", "exposure").join(_totals(lives), on="group").sort("group")
     if asked.is_empty():
         return []
-    fit = _fit(rows_of(lives, asked))
+    fit = _fit(of_groups(lives, asked))
     known = pl.col("shape").is_not_null()
     needs_curve = ~known & (pl.col("failures") >= FEWEST_FOR_A_SHAPE)
     enough_to_count = pl.col("tried") >= np.log1p(-confidence) / required.log()
@@ -47,16 +47,16 @@ def life_evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> list[
         "weibull": _weibull,
     }
     return [
-        methods[str(method)](rows_of(lives, part), part, confidence)
+        methods[str(method)](of_groups(lives, part), part, confidence)
         for (method,), part in asked.drop_nulls("method").group_by("method", maintain_order=True)
     ]
 
 
 def _lives(batch: Batch, asked: pl.DataFrame) -> pl.DataFrame:
     """The windows of the units of known age, each marked if it ends in the unit's failure."""
-    ends = rows_of(batch.failures, asked).select("unit", "age", "last_good_age", failed=True).unique(["unit", "age"])
+    ends = of_groups(batch.failures, asked).select("unit", "age", "last_good_age", failed=True).unique(["unit", "age"])
     return (
-        rows_of(batch.windows, asked)
+        of_groups(batch.windows, asked)
         .filter("age_known")
         .rename({"exit_age": "age"})
         .join(ends, on=["unit", "age"], how="left", maintain_order="left")

@@ -7,7 +7,7 @@ from scipy.special import gammainc
 from fleetrel.analyses.batch import Batch
 from fleetrel.analyses.recurrent.histories import Parts, whole_groups
 from fleetrel.analyses.sparse.evidence import mission, on_mission, required_rate, stepped_p_value, two_sided
-from fleetrel.analyses.sparse.groups import rows_of
+from fleetrel.analyses.sparse.groups import of_groups
 from fleetrel.reliability import failure_rate
 from fleetrel.reliability._checks import Floats
 
@@ -20,9 +20,9 @@ def rate_evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> pl.Da
     A rising rate makes the average over all ages too kind, so such a repairable group is judged at its oldest ages.
     """
     fleet = whole_groups(batch)
-    windows, events = rows_of(fleet.windows, asked), rows_of(fleet.events, asked)
+    windows, events = of_groups(fleet.windows, asked), of_groups(fleet.events, asked)
     ageing = asked.filter("repairable", pl.col("trend") == "increasing")
-    cuts = _oldest_ages(rows_of(windows, ageing).filter("age_known"))
+    cuts = _oldest_ages(of_groups(windows, ageing).filter("age_known"))
     if cuts.height:
         windows = (
             windows.join(cuts, on="group", how="left", maintain_order="left")

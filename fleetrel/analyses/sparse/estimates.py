@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from fleetrel.analyses.batch import Batch, Frames
-from fleetrel.analyses.sparse.groups import describe_groups, rows_of
+from fleetrel.analyses.sparse.groups import describe_groups, of_groups
 from fleetrel.reliability import chi_square_lower, equivalent_confidence, gamma_life, poisson_mttf, poisson_reliability
 from fleetrel.transforms.notes import gather_notes, notes_for
 from fleetrel.transforms.schema import lookup
+from fleetrel.warehouse.tables.run import NOTES
 from fleetrel.warehouse.tables.sparse import SPARSE_ESTIMATES
 
 MEAN_ESTIMATORS = ("classical", "centred", "balanced")
@@ -44,13 +45,13 @@ def estimate_sparse(batch: Batch, earlier: Frames) -> Frames:
         .then(pl.lit("no_failures"))
         .otherwise(pl.lit("ok")),
     )
-    return {SPARSE_ESTIMATES.name: _indicators(means), "notes": _notes(groups)}
+    return {SPARSE_ESTIMATES.name: _indicators(means), NOTES.name: _notes(groups)}
 
 
 def _without_doubtful_exposure(groups: pl.DataFrame, batch: Batch) -> pl.DataFrame:
     """A unit found failed at an inspection is known to have worked only until the one before."""
     span = (pl.col("age") - pl.col("last_good_age")) * pl.col("count") * lookup(batch.units, "count", "unit")
-    doubtful = rows_of(batch.failures, groups).select("group", doubtful=span).group_by("group").sum()
+    doubtful = of_groups(batch.failures, groups).select("group", doubtful=span).group_by("group").sum()
     return groups.join(doubtful, on="group", how="left", maintain_order="left").with_columns(
         (exposure - pl.col("doubtful").fill_null(0)).clip(0)
     )

@@ -22,5 +22,5 @@ def describe_groups(batch: Batch, earlier: Frames, *settings: str) -> pl.DataFra
     )
 
 
-def rows_of(frame: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
+def of_groups(frame: pl.DataFrame, groups: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(pl.col("group").is_in(groups["group"].implode()))

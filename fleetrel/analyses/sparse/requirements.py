@@ -10,9 +10,10 @@ from fleetrel.analyses.sparse.availability import Outages
 from fleetrel.analyses.sparse.by_lives import life_evidence
 from fleetrel.analyses.sparse.by_rate import rate_evidence
 from fleetrel.analyses.sparse.evidence import EVIDENCE, mission, on_mission, required, required_rate, two_sided
-from fleetrel.analyses.sparse.groups import describe_groups, rows_of
+from fleetrel.analyses.sparse.groups import describe_groups, of_groups
 from fleetrel.analyses.sparse.wording import requirement_notes, verdict_message
 from fleetrel.transforms.schema import conform
+from fleetrel.warehouse.tables.run import NOTES
 from fleetrel.warehouse.tables.sparse import REQUIREMENTS
 
 KEY = ["group", "indicator"]
@@ -33,7 +34,7 @@ def judge_requirements(batch: Batch, earlier: Frames) -> Frames:
     found = pl.concat(evidence).with_columns(pl.when(numbers.is_finite()).then(numbers))
     rows = _verdicts(asked.join(found, on=KEY, how="left", suffix="_used").sort(KEY))
     rows = rows.with_columns(message=verdict_message())
-    return {REQUIREMENTS.name: rows, "notes": requirement_notes(rows)}
+    return {REQUIREMENTS.name: rows, NOTES.name: requirement_notes(rows)}
 
 
 def _asked(batch: Batch, earlier: Frames) -> pl.DataFrame:
@@ -46,15 +47,15 @@ def _asked(batch: Batch, earlier: Frames) -> pl.DataFrame:
     groups = describe_groups(batch, earlier, *names, "mission", "shape")
     asked = pl.concat(groups.with_columns(indicator=name, required=pl.col(key)) for key, name in names.items())
     asked = asked.drop_nulls("required").with_columns(pl.when(on_mission).then(mission))
-    oldest = rows_of(batch.windows, asked).filter("age_known").group_by("group").agg(oldest=pl.col("exit_age").max())
-    latest = rows_of(batch.failures, asked).group_by("group").agg(latest_failure=pl.col("age").max())
+    oldest = of_groups(batch.windows, asked).filter("age_known").group_by("group").agg(oldest=pl.col("exit_age").max())
+    latest = of_groups(batch.failures, asked).group_by("group").agg(latest_failure=pl.col("age").max())
     return asked.join(oldest.join(latest, on="group", how="left"), on="group", how="left", maintain_order="left")
 
 
 def _evidence(batch: Batch, asked: pl.DataFrame, confidence: float) -> Iterator[pl.DataFrame]:
     """From the method that suits each group. All of `asked` are of one indicator."""
     if asked["indicator"][0] == "availability":
-        if (repairs := rows_of(batch.repairs, asked)).height:
+        if (repairs := of_groups(batch.repairs, asked)).height:
             yield _outage_evidence(Outages.of(batch, repairs), asked, confidence)
         return
     asked = asked.filter(pl.col("exposure") > 0, ~on_mission | mission.is_not_null())

@@ -7,6 +7,7 @@ from fleetrel.analyses.batch import Batch, Frames
 from fleetrel.analyses.sparse.groups import describe_groups
 from fleetrel.reliability import failures_for_precision, supported_precision
 from fleetrel.transforms.notes import notes_for
+from fleetrel.warehouse.tables.run import NOTES
 from fleetrel.warehouse.tables.sparse import SAMPLE_SIZES
 
 failures, shape = pl.col("failures"), pl.col("shape")
@@ -40,4 +41,4 @@ def size_samples(batch: Batch, earlier: Frames) -> Frames:
         "sample_sizes assumes a constant failure rate. If the Weibull shape is known, set shape; if not, the bounds "
         "of mttf in life_fits tell its precision.",
     )
-    return {SAMPLE_SIZES.name: rows, "notes": note}
+    return {SAMPLE_SIZES.name: rows, NOTES.name: note}

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from fleetrel.errors import SettingsError
+from fleetrel.wording import counted
 
 MOST_UNITS = 10**9
 
@@ -75,7 +76,7 @@ def units(
         _show(
             format,
             plan | {"reliability": shown, "failures": allowed, "units": needed},
-            f"Run {_counted(needed, 'unit')} through the mission, with {_allowing(allowed)}.",
+            f"Run {counted(needed, 'unit')} through the mission, with {_allowing(allowed)}.",
             f"That shows a reliability of at least {shown} at {_level(confidence)}, whatever the law of the lives.",
         )
         return
@@ -87,7 +88,7 @@ def units(
     _show(
         format,
         plan | {"relative_error": error, "shape": shape, "cv": cv, "units": needed, "relative_error_reached": reached},
-        f"Watch {_counted(needed, 'unit')} to failure.",
+        f"Watch {counted(needed, 'unit')} to failure.",
         f"That fixes the mean life to within {_percent(reached)} at {_level(confidence)}.",
         f"It assumes {'normal' if law == Law.normal else 'Weibull'} lives with a "
         f"{'shape' if shape else 'coefficient of variation'} of {spread:g}.",
@@ -114,7 +115,7 @@ def mtbf(
         {"mtbf": mtbf, "confidence": confidence, "failures": failures, "units": units}
         | {"exposure": exposure, "duration": each, "mtbf_to_pass_90": to_pass},
         f"Test for {_at_least(exposure)} in all, in the unit of the MTBF, with {_allowing(failures)}.",
-        f"With {_counted(units, 'unit')}, that is {_at_least(each)} each." if units and each else "",
+        f"With {counted(units, 'unit')}, that is {_at_least(each)} each." if units and each else "",
         f"That shows an MTBF of at least {mtbf:,.12g} at {_level(confidence)}.",
         f"To pass nine times in ten, the true MTBF must be {_at_least(to_pass)}.",
         "It assumes a constant failure rate, and that failed units are repaired or replaced.",
@@ -145,12 +146,12 @@ def zero_failure(
         tests = [solved(units=n) for n in (1, 2, 3, 5, 10, 20, 50, 100)]
         plan["choices"] = [{"units": n, "duration": time} for n, time in tests]
         lines = ["Run any one of these, with no failure:"]
-        lines += [f"  {_counted(n, 'unit'):>9} for {_at_least(time)}" for n, time in tests]
+        lines += [f"  {counted(n, 'unit'):>9} for {_at_least(time)}" for n, time in tests]
     else:
         _one_of("zero-failure", units=units, duration=duration)
         n, time = solved(units, duration)
         plan |= {"units": n, "duration": time}
-        lines = [f"Run {_counted(n, 'unit')} for {_at_least(time)} each, with no failure."]
+        lines = [f"Run {counted(n, 'unit')} for {_at_least(time)} each, with no failure."]
     _show(
         format,
         plan,
@@ -230,12 +231,8 @@ def _at_least(time: float) -> str:
     return f"{math.ceil(round(time * 10**decimals, 6)) / 10**decimals:,.15g}"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _allowing(failures: int) -> str:
-    return f"at most {_counted(failures, 'failure')}" if failures else "no failure"
+    return f"at most {counted(failures, 'failure')}" if failures else "no failure"
 
 
 def _percent(share: float) -> str:

@@ -1,6 +1,5 @@
 """Applying a user's own suite through Great Expectations, to one file at a time."""
 
-import difflib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -18,6 +17,7 @@ from fleetrel.errors import SettingsError
 from fleetrel.ingest.contract.suite import OwnRule, Suite
 from fleetrel.ingest.contract.validator import crash_of, failing_rows, validate
 from fleetrel.ingest.contract.verdicts import Check, Verdict, as_written
+from fleetrel.wording import nearest
 
 _OURS = ("line", "timed", "age_unit", "attributes", "fault_rule", "fault")
 _VALUE_ARGUMENTS = ("min_value", "max_value", "value_set")
@@ -136,8 +136,9 @@ def _as_moments(value: Any) -> Any:
 def _expectation(rule: OwnRule, arguments: Mapping[str, Any]) -> Expectation:
     known = list_registered_expectation_implementations()
     if rule.type not in known:
-        (nearest,) = difflib.get_close_matches(rule.type, known, n=1, cutoff=0)
-        raise SettingsError(f"{rule.origin}: there is no expectation {rule.type}. Did you mean {nearest}?")
+        raise SettingsError(
+            f"{rule.origin}: there is no expectation {rule.type}. Did you mean {nearest(rule.type, known)}?"
+        )
     arguments = {name: value for name, value in arguments.items() if name not in ("result_format", "catch_exceptions")}
     try:
         return ExpectationConfiguration(type=rule.type, kwargs=arguments).to_domain_obj()

@@ -14,12 +14,12 @@ import polars as pl
 
 from fleetrel.errors import FleetrelError
 from fleetrel.ingest.understanding import Part, understand
+from fleetrel.ingest.understanding.names import TEXT_FIELDS
 from fleetrel.settings import Source
 
 KNOWN_ROWS = 2_000  # read again, at each end of the earlier version
 
 _BY_LINES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson")
-_LABELS = ("unit_id", "equipment_group", "cohort", "failure_mode", "component", "event_id")
 _BLOCK_BYTES = 1 << 20
 
 line = pl.col("line")
@@ -57,7 +57,7 @@ class Excerpt:
         clashes = [
             pl.col(labels.name).str.to_lowercase().is_in(labels.str.to_lowercase().implode())
             & ~pl.col(labels.name).is_in(labels.implode())
-            for labels in (added[name].drop_nulls().unique() for name in _LABELS if name in added.columns)
+            for labels in (added[name].drop_nulls().unique() for name in TEXT_FIELDS if name in added.columns)
             if len(labels)
         ]
         return bool(clashes) and self.earlier.select(pl.any_horizontal(clashes).any()).collect().item()

@@ -9,6 +9,7 @@ from fleetrel.ingest.contract import Suite
 from fleetrel.ingest.storing.entries import Entry
 from fleetrel.ingest.storing.repeats import Repeats
 from fleetrel.transforms.notes import fleet_note
+from fleetrel.wording import counted
 
 _NAMES_SHOWN = 3
 _IF_ONE = {
@@ -103,7 +104,7 @@ def repeat_notes(source: Sequence[Entry], repeats: Repeats) -> Iterator[pl.DataF
 
 
 def _rows(number: int) -> str:
-    return "1 row" if number == 1 else f"{number:,} rows"
+    return counted(number, "row")
 
 
 def _listed(names: Collection[str]) -> str:

@@ -36,15 +36,10 @@ _PLACEHOLDERS += [date(2999, 12, 31), date(4712, 12, 31), date(9999, 1, 1), date
 _ZEROS = r"^0+([-/.]0+[-/.]0+)?( 00:00(:00)?)?$"
 
 
-class OpenDateOrderError(DataError):
-    """The values of a column do not tell the day from the month."""
-
-
 @dataclass
 class Dates(Column):
     timed: bool = False  # some value tells the time of day
     zoned: bool = False  # some value tells its zone
-    period: str | None = None  # every value names a whole week, month, quarter or year, and is its first day
 
 
 def share_of_dates(sample: pl.Series, *, numbers_too: bool = False) -> float:
@@ -101,9 +96,7 @@ class DateReader:
         if read.select(numeric.mean() < 0.5).item():
             read = read.filter(~numeric)
         self._remark_on_forms(read, quoted(text.name))
-        forms = read["form"].unique().to_list()
         column = Dates(spread(text, read["text"], read["moment"]))
-        column.period = forms[0] if len(forms) == 1 and forms[0] in PERIODS else None
         if read.height < len(distinct):
             unreadable = distinct.filter(~distinct.is_in(read["text"].implode()))
             how = f" when read {_ORDER_NAMES[order]}" if order else ""
@@ -134,12 +127,12 @@ class DateReader:
         if fitting:
             example = readings.filter(pl.col(fitting[0]) != pl.col(fitting[-1]))["text"].append(readings["text"])[0]
             choices = " or ".join(f'date_order = "{order}" ({_ORDER_NAMES[order]})' for order in fitting)
-            raise OpenDateOrderError(
+            raise DataError(
                 f"{where} has dates such as {quoted(example)}, and none that tells their order. "
                 f"Set {choices} in its source."
             )
         day_first, month_first = (readings.filter(pl.col(other).is_null())["text"][0] for other in ("mdy", "dmy"))
-        raise OpenDateOrderError(
+        raise DataError(
             f"{where} mixes dates that are day first, such as {quoted(day_first)}, and month first, such as "
             f'{quoted(month_first)}. Write them alike; or set date_order = "dmy" or "mdy" to reject the others.'
         )

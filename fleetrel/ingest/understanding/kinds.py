@@ -96,7 +96,7 @@ def _are_events(columns: Columns, dates: list[str], ages: list[str]) -> bool:
     volumes = (*names.SOLD_COUNTS, *names.SHIPPED_COUNTS, *names.BUILT_COUNTS)
     if any(stem in volumes for stem in stems) and not _claims(columns):
         return False
-    return not registers or _claims(columns) or stem_of(dates[0]) in names.SYNONYMS["date"][:12]
+    return not registers or _claims(columns) or stem_of(dates[0]) in names.EVENT_DATES
 
 
 def _claims(columns: Columns) -> bool:

@@ -156,9 +156,9 @@ def _synonyms(columns: Columns, kind: str, field: str, mapping: dict[str, str]) 
             )
             return usual + (names.ANY_DATES if counted else [])
         case "units" | "nevada", "count":
-            return usual[:3] if named_units else [*usual, *(name for each in volumes.values() for name in each)]
+            return names.QUANTITIES if named_units else [*usual, *(name for each in volumes.values() for name in each)]
         case "lifetimes", "count":
-            return usual[:-2] if named_units else usual
+            return [*names.QUANTITIES, *names.UNIT_COUNTS] if named_units else usual
     return usual
 
 

@@ -26,6 +26,7 @@ def _numbered(stems: str) -> list[str]:
     return [stem + end for stem in stems.split() for end in ("id", "no", "number", "nr", "num", "tag", "code", "")]
 
 
+EVENT_DATES = _dated("event")
 CLAIM_DATES = _dated("claim repair return returned breakdown")
 CLAIM_IDS = _numbered("claim rma")
 SOLD_COUNTS = "unitssold quantitysold qtysold soldquantity salesquantity salesvolume sold sales".split()
@@ -34,6 +35,9 @@ BUILT_COUNTS = "unitsproduced unitsbuilt quantityproduced produced built product
 ANY_DATES = "date datetime timestamp day month week quarter period year datum fecha дата".split()
 TIMES_TO_FAILURE = "timetofailure ttf tofailure failuretime failuretimes failureage ageatfailure atfailure".split()
 FAILURE_COUNTS = "failures failurecount numberoffailures nfailures claims claimcount numberofclaims returns".split()
+
+QUANTITIES = ["count", "quantity", "qty"]
+UNIT_COUNTS = "frequency freq numberofunits numberinstate unitcount batchsize".split()
 
 SYNONYMS: dict[str, list[str]] = {
     "unit_id": [
@@ -56,8 +60,8 @@ SYNONYMS: dict[str, list[str]] = {
     "failed": "failed isfailed failure fail event status state outcome fs statefors eventobserved delta type".split(),
     "censored": "censored iscensored rightcensored suspended suspension survived censor censoring cens".split(),
     "cost": "cost costs totalcost repaircost claimcost actualcost claimamount amountpaid amount kosten".split(),
-    "count": "count quantity qty frequency freq numberofunits numberinstate unitcount batchsize units n".split(),
-    "date": [*_dated("event"), *ANY_DATES[:3], *_dated("failure failed fail occurred occurrence"), *CLAIM_DATES],
+    "count": [*QUANTITIES, *UNIT_COUNTS, "units", "n"],
+    "date": [*EVENT_DATES, *ANY_DATES[:3], *_dated("failure failed fail occurred occurrence"), *CLAIM_DATES],
     "reported_date": _dated("reported report received notification notified submitted"),
     "in_service_date": _dated(
         "inservice servicestart startofservice commissioning commissioned commission installation install installed "

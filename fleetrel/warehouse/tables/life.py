@@ -3,8 +3,8 @@
 from fleetrel.warehouse.schema import Column, Table, with_bounds
 from fleetrel.warehouse.tables.common import (
     AGE_UNIT,
-    COHORT,
     COMPONENT,
+    CUTS,
     EQUIPMENT_GROUP,
     FAILURE_MODE,
     FILE,
@@ -155,7 +155,6 @@ REPLACEMENT_AGES = Table(
 )
 
 STUDY_TABLES = (LIFE_FITS, LIFE_FIT_PARAMETERS, LIFE_CURVE, LIFE_AT_AGES, LIFE_TESTS)
-CUTS = {"mode": FAILURE_MODE, "component": COMPONENT, "cohort": COHORT}
 TABLES = (
     LIFETIMES,
     LIFETIMES.cut("component", COMPONENT),

@@ -1,7 +1,7 @@
 """M(t), trends and the indicators of every group."""
 
 from fleetrel.warehouse.schema import Column, Table, with_bounds
-from fleetrel.warehouse.tables.common import AGE_UNIT, COHORT, COMPONENT, EQUIPMENT_GROUP, FAILURE_MODE
+from fleetrel.warehouse.tables.common import AGE_UNIT, COHORT, CUTS, EQUIPMENT_GROUP
 
 _AT_RISK = Column("at_risk", "bigint", "Units under observation at this age.")
 _M = with_bounds("m", "Mean failures per unit up to this age. In a non-repairable group, the cumulative hazard.")
@@ -149,10 +149,8 @@ MT_DIFFERENCES = Table(
     ),
 )
 
-_CUTS = {"mode": FAILURE_MODE, "component": COMPONENT, "cohort": COHORT}
-
 TABLES = (
     *(INDICATORS, MT_CURVE, MT_AT_AGES, TREND_TESTS, POWER_LAW_FITS, MT_COMPARISONS, MT_DIFFERENCES),
-    *(table.cut(suffix, by) for table in (INDICATORS, MT_CURVE) for suffix, by in _CUTS.items()),
+    *(table.cut(suffix, by) for table in (INDICATORS, MT_CURVE) for suffix, by in CUTS.items()),
     MT_AT_AGES.cut("cohort", COHORT),
 )
