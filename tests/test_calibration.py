@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from benchmarks.calibration import alerts, availability, life, recurrent, requirements, warranty
+from benchmarks.calibration import alerts, availability, life, mixtures, recurrent, requirements, warranty
 from benchmarks.calibration.__main__ import TARGETS
 from benchmarks.calibration.monitored_fleets import Truth
 from fleetrel.analyses.running import run_analyses
@@ -18,7 +18,9 @@ def assert_on_target(rows):
     assert [row for row in pooled.rows() if not TARGETS[row[1]][0] <= row[2] <= TARGETS[row[1]][1]] == []
 
 
-@pytest.mark.parametrize("part", [recurrent, life, availability, requirements], ids=lambda part: part.__name__)
+@pytest.mark.parametrize(
+    "part", [recurrent, life, mixtures, availability, requirements], ids=lambda part: part.__name__
+)
 def test_intervals_cover_and_tests_hold_their_level(part):
     assert_on_target(pl.DataFrame(part.rows(FLEETS, seed=2)).filter(pl.col("failures") >= 50))
 

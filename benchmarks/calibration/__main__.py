@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from benchmarks.calibration import availability, life, recurrent, requirements, warranty
+from benchmarks.calibration import availability, life, mixtures, recurrent, requirements, warranty
 from benchmarks.reporting import print_rows
 
 PARTS = {
     "recurrent": recurrent,
     "life": life,
+    "mixtures": mixtures,
     "availability": availability,
     "requirements": requirements,
     "warranty": warranty,

@@ -13,7 +13,7 @@ from fleetrel.reliability.life._lifetimes import Lifetimes, rows_of
 from fleetrel.reliability.life._likelihood import Sample
 from fleetrel.reliability.life._lines import Estimate, counts, log_of_age, status_of
 from fleetrel.reliability.life._mixture_likelihood import PARAMETERS, Form, MixedSample
-from fleetrel.reliability.life._regions import Bounds, exp, normal_quantile
+from fleetrel.reliability.life._regions import Bounds, exp
 from fleetrel.reliability.life._solvers import Derivatives, bisect, maximise
 from fleetrel.reliability.life._weibull import fit_weibull
 
@@ -80,8 +80,14 @@ class MixtureFit(Estimate):
         return np.asarray(area * exp(self._log_reference))
 
     def intervals(self, confidence_level: float = 0.95) -> dict[str, Bounds]:
-        """Fisher-matrix bounds on the model's parameters, by name. They are too narrow where the modes overlap."""
-        z, v, bounds = normal_quantile(confidence_level), self._covariance, {}
+        """Fisher-matrix bounds on the model's parameters, by name. They are too narrow where the modes overlap.
+
+        Normal limits cover about 91 % for 95 % with 50 failures. So these are Student's, with a degree of freedom
+        for each failure per parameter.
+        """
+        require_probability("confidence_level", confidence_level)
+        z = special.stdtrit(self.n_failures / self.n_parameters, (1 + confidence_level) / 2)
+        v, bounds = self._covariance, {}
         for prefix, at in (("", 0), ("second_", 2)):
             a, b = self._parameters[at], np.exp(self._parameters[at + 1])
             of_scale = (v[:, at, at] - 2 * a * v[:, at, at + 1] + a**2 * v[:, at + 1, at + 1]) / b**2
