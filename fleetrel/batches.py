@@ -134,10 +134,8 @@ def _as_moment(value: date | None, settings: Settings) -> datetime | None:
         return datetime.combine(value, time()) if value else None
     if value.tzinfo is None:
         return value
-    utc, zones = (
-        value.astimezone(UTC).replace(tzinfo=None),
-        {each.timezone for each in settings.source if each.timezone},
-    )
+    utc = value.astimezone(UTC).replace(tzinfo=None)
+    zones = {each.timezone for each in settings.source if each.timezone}
     if len(zones) > 1:
         raise SettingsError(
             f"{value.isoformat()} has an offset, but the sources are kept in several zones. Leave the offset out."

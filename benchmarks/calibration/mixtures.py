@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.calibration import life
 from benchmarks.calibration.tally import Outcome, Row, covers, tally
 from fleetrel import reliability as rel
+from fleetrel.reliability.life._lifetimes import rows_of
 
 FAILURES = (50, 500)
 # Modes that a Weibull plot tells apart. The first touches only a share of the units.
@@ -51,7 +52,7 @@ def rows(fleets: int, seed: int) -> Iterator[Row]:
     random = np.random.default_rng(seed)
     for model, failures in product(TRUTHS, FAILURES):
         sample = simulate(random, model, fleets, failures)
-        units = round(rel.fit_exponential(sample).n_lives[0])
+        units = round(rows_of(sample).lives[0])
         yield from tally(two_modes(sample, model), "staggered entry", units, failures)
     for scenario, failures in product(("staggered entry", "truncation"), FAILURES):
         sample, _ = life.simulate(random, life.WEIBULL, scenario, fleets, 1000, failures)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from fleetrel.reliability._checks import Bools, Floats, require_probability
+from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.life._lifetimes import Lifetimes, rows_of
 from fleetrel.reliability.life._likelihood import Sample
 from fleetrel.reliability.life._lines import Estimate, counts, log_of_age, status_of
@@ -85,9 +86,7 @@ class MixtureFit(Estimate):
         Normal limits cover about 91 % for 95 % with 50 failures. So these are Student's, with a degree of freedom
         for each failure per parameter.
         """
-        require_probability("confidence_level", confidence_level)
-        z = special.stdtrit(self.n_failures / self.n_parameters, (1 + confidence_level) / 2)
-        v, bounds = self._covariance, {}
+        z, v, bounds = critical_t(confidence_level, self.n_failures / self.n_parameters), self._covariance, {}
         for prefix, at in (("", 0), ("second_", 2)):
             a, b = self._parameters[at], np.exp(self._parameters[at + 1])
             of_scale = (v[:, at, at] - 2 * a * v[:, at, at + 1] + a**2 * v[:, at + 1, at + 1]) / b**2

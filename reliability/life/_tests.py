@@ -10,6 +10,7 @@ from scipy import special
 from fleetrel.reliability._arrays import before
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_probability
 from fleetrel.reliability._groups import Segments
+from fleetrel.reliability._quantiles import normal_p_value
 from fleetrel.reliability.life import _r_squared
 from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, rows_of
 from fleetrel.reliability.life._lines import status_of
@@ -197,7 +198,7 @@ def curvature_test(fit: WeibullFit, significance: float = 0.05) -> LifeTest:
 def _normal_test(rows: Rows, statistic: Floats, status: Strings, significance: float) -> LifeTest:
     require_probability("significance", significance)
     critical = np.full(rows.size, -special.ndtri(significance / 2))
-    return _result(rows.labels, statistic, critical, 2 * special.ndtr(-np.abs(statistic)), status, significance)
+    return _result(rows.labels, statistic, critical, normal_p_value(statistic), status, significance)
 
 
 def _result(

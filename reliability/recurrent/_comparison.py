@@ -10,9 +10,9 @@ from scipy import special
 from fleetrel.reliability._arrays import order_within, ratio, search_within
 from fleetrel.reliability._checks import Bools, Floats, Ints, Strings, require, require_column
 from fleetrel.reliability._groups import Segments, run_starts
+from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
-from fleetrel.reliability.recurrent._quantiles import critical_t
 from fleetrel.reliability.recurrent._variance import few_units_allowance, robust_variance
 
 _FEWEST_FAILURES = 6

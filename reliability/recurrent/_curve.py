@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._arrays import ratio, search_within
 from fleetrel.reliability._checks import Floats, Ints, Strings
+from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
-from fleetrel.reliability.recurrent._quantiles import critical_t
 from fleetrel.reliability.recurrent._variance import few_units_allowance, robust_variance
 
 

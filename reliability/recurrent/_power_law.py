@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Floats, Strings
+from fleetrel.reliability._quantiles import critical_t, normal_p_value
 from fleetrel.reliability.recurrent._curvature import curvature_test
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._log_age import LogAges, Scores
-from fleetrel.reliability.recurrent._quantiles import critical_t, normal_p_value
 from fleetrel.reliability.recurrent._uncertainty import Uncertainty
 
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.01, 200.0

@@ -9,8 +9,8 @@ from scipy import special
 
 from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_probability
+from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.recurrent._histories import Histories
-from fleetrel.reliability.recurrent._quantiles import critical_t
 from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value
 
 

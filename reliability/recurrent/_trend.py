@@ -10,11 +10,11 @@ from scipy import special
 
 from fleetrel.reliability._arrays import before, ratio
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_column, require_probability
+from fleetrel.reliability._quantiles import normal_p_value
 from fleetrel.reliability.recurrent._gaps import gap_dispersion
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._log_age import LogAges, Scores
-from fleetrel.reliability.recurrent._quantiles import normal_p_value
 from fleetrel.reliability.recurrent._sandwich import robust_score
 
 _FEWEST_FAILURES = 6  # IEC 60605-6, clause 7

@@ -159,6 +159,10 @@ def test_a_status_date_with_an_offset_is_on_the_clock_of_the_log(tmp_path):
     run = run_fleet(tmp_path, {"log.csv": log}, settings)
     assert run.sql("select failures, exposure from indicators").row(0) == (1, 6)
 
+    settings += '\n[[source]]\npath = "other.csv"\ntimezone = "Europe/Berlin"'
+    with pytest.raises(SettingsError, match="several zones"):
+        run_fleet(tmp_path, {"other.csv": log.replace("\na,", "\nb,")}, settings)
+
 
 def test_records_cannot_begin_after_the_status_date():
     with pytest.raises(SettingsError, match="observed_from"):
