@@ -89,12 +89,13 @@ class Segments:
         return totals
 
     def _reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float) -> Floats:
+        """Along the last axis."""
         if self._all_filled:
-            return np.asarray(operation.reduceat(values, self.edges[:-1], dtype=np.float64))
-        result = np.full(self.size, empty, dtype=np.float64)
+            return np.asarray(operation.reduceat(values, self.edges[:-1], axis=-1, dtype=np.float64))
+        result = np.full((*values.shape[:-1], self.size), empty, dtype=np.float64)
         filled = self.lengths > 0
         if values.size:
-            result[filled] = operation.reduceat(values, self.edges[:-1][filled], dtype=np.float64)
+            result[..., filled] = operation.reduceat(values, self.edges[:-1][filled], axis=-1, dtype=np.float64)
         return result
 
     @cached_property

@@ -100,7 +100,7 @@ class MixtureFit(Estimate):
 
     def _survival(self, x: Floats) -> Floats:
         with np.errstate(invalid="ignore"):  # groups without a fit
-            return np.exp(_FORMS[self.model].log_terms(self._parameters, x, density=False)[0])
+            return np.exp(_FORMS[self.model].log_reliability(self._parameters, x))
 
     def _x_at(self, reliability: float) -> Floats:
         limit = np.full(self.group.size, 600.0)
