@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from fleetrel.reliability._checks import Bools, Floats, Ints, require, require_column
 
+_LONG_GROUP = 32  # rows to a group; with fewer, counting them finds the edges sooner than searching does
+
 
 def factorize(name: str, values: ArrayLike | None, length: int) -> tuple[NDArray[Any], Ints]:
     """The distinct labels in rising order, and each row's position among them. ``None`` is one label, 0."""
@@ -46,7 +48,9 @@ class Segments:
     @cached_property
     def edges(self) -> Ints:
         """Group g holds rows ``edges[g]`` up to, but not including, ``edges[g + 1]``."""
-        return np.searchsorted(self.index, np.arange(self.size + 1))
+        if self.size < self.index.size // _LONG_GROUP:
+            return np.searchsorted(self.index, np.arange(self.size + 1))
+        return np.append(0, np.cumsum(np.bincount(self.index, minlength=self.size)))
 
     @cached_property
     def lengths(self) -> Ints:
@@ -76,17 +80,27 @@ class Segments:
         """
         if self.size == 1:
             return np.cumsum(values, dtype=np.float64)
-        totals = np.empty(values.size)
-        magnitude = np.frexp(self.lengths)[1]
-        for size_class in np.unique(magnitude[self.lengths > 0]):
-            chosen = magnitude == size_class
-            lengths = self.lengths[chosen]
-            filled = np.arange(lengths.max()) < lengths[:, None]
-            rows = self.spread(chosen)
-            padded = np.zeros(filled.shape)
-            padded[filled] = values[rows]
-            totals[rows] = np.cumsum(padded, axis=1, out=padded)[filled]
-        return totals
+        places, matrices = self._padding
+        padded = np.zeros(sum(rows * width for rows, width in matrices))
+        padded[places] = values
+        start = 0
+        for rows, width in matrices:
+            matrix = padded[start : (start := start + rows * width)].reshape(rows, width)
+            np.cumsum(matrix, axis=1, out=matrix)
+        return padded.take(places)
+
+    @cached_property
+    def _padding(self) -> tuple[Ints, list[tuple[int, int]]]:
+        """Each row's place in the matrices of `cumsum`, which lie end to end, and their shapes."""
+        magnitude, first = np.frexp(self.lengths)[1], np.zeros(self.size, dtype=np.int64)
+        matrices, start = [], 0
+        for size_class in np.flatnonzero(np.bincount(magnitude)):
+            chosen = np.flatnonzero(magnitude == size_class)
+            width = int(self.lengths[chosen].max())
+            first[chosen] = start + width * np.arange(chosen.size)
+            matrices.append((chosen.size, width))
+            start += chosen.size * width
+        return np.arange(self.index.size) + self.spread(first - self.edges[:-1]), matrices
 
     def _reduce(self, operation: np.ufunc, values: NDArray[Any], empty: float) -> Floats:
         """Along the last axis."""

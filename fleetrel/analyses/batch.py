@@ -35,6 +35,8 @@ class Batch(Fleet):
         settings, names = self.settings, self.groups["equipment_group"]
         own = [name for name, overrides in settings.group.items() if key in overrides.model_fields_set]
         values = pl.Series(key, [getattr(settings, key), *(settings.for_group(name, key) for name in own)], dtype=dtype)
+        if not own:
+            return values.new_from_index(0, names.len())
         return values.gather(names.replace_strict(own, range(1, len(own) + 1), default=0, return_dtype=pl.Int64))
 
 

@@ -26,7 +26,9 @@ def run_analyses(batch: Batch, analyses: Sequence[Analysis] = ANALYSES) -> dict[
 
     @cache
     def members() -> pl.DataFrame:
-        return batch.units.select(member=pl.int_range(1, pl.len() + 1).over("group", "unit_id"))
+        unique = batch.units["unit_id"].n_unique() == batch.units.height  # far quicker than numbering them
+        member = pl.repeat(1, pl.len()) if unique else pl.int_range(1, pl.len() + 1).over("group", "unit_id")
+        return batch.units.select(member=member)
 
     def publishable(table: Table) -> pl.DataFrame:
         if table.name not in frames:

@@ -20,7 +20,7 @@ from fleetrel.warehouse.schema import Table
 PUBLISHED = "fleet.duckdb"
 STORAGE_VERSION = "v1.0.0"  # DuckDB 2's own format is closed to 1.x clients
 SWAP_ATTEMPTS = 5
-ROWS_IN_A_PIECE = 122_880  # one of DuckDB's row groups
+ROW_GROUP = 122_880  # DuckDB's
 
 
 def publish(warehouse: Path, tables: Mapping[Table, Iterable[pl.DataFrame]], views: Mapping[str, str]) -> None:
@@ -112,13 +112,25 @@ def _write(connection: duckdb.DuckDBPyConnection, table: Table, parts: Iterable[
         f"comment on column {name}.{identifier(column.name)} is {literal(column.meaning)}" for column in table.columns
     ]
     connection.execute(";\n".join(statements))
-    # One stream of pieces, so that DuckDB compresses them on all its threads.
-    tables = (part.to_arrow(compat_level=pl.CompatLevel.newest()) for part in parts if part.height)
-    if (first := next(tables, None)) is not None:
-        pieces = (piece for each in chain([first], tables) for piece in each.to_batches(ROWS_IN_A_PIECE))
-        connection.register("parts", pa.RecordBatchReader.from_batches(first.schema, pieces))
+    # One stream, so that DuckDB compresses it on all its threads.
+    pieces = _row_groups(parts)
+    if (first := next(pieces, None)) is not None:
+        connection.register("parts", pa.RecordBatchReader.from_batches(first.schema, chain([first], pieces)))
         connection.execute(f"insert into {name} by name from parts")
         connection.unregister("parts")
+
+
+def _row_groups(parts: Iterable[pl.DataFrame]) -> Iterator[pa.RecordBatch]:
+    """Pieces of any other size DuckDB would write, merge and write again, for twice the time and the space."""
+    waiting: list[pa.Table] = []
+    for part in (part for part in parts if part.height):
+        rows = pa.concat_tables([*waiting, part.to_arrow(compat_level=pl.CompatLevel.newest())])
+        whole = rows.num_rows - rows.num_rows % ROW_GROUP
+        for start in range(0, whole, ROW_GROUP):
+            yield from rows.slice(start, ROW_GROUP).combine_chunks().to_batches()
+        waiting = [rows.slice(whole)]
+    if waiting and waiting[0].num_rows:
+        yield from waiting[0].combine_chunks().to_batches()
 
 
 def _create_view(connection: duckdb.DuckDBPyConnection, name: str, query: str) -> None:

@@ -5,8 +5,9 @@ With ``z = a + b x`` and H the cumulative hazard, a life adds ``-H`` at the last
 exactly timed failure adds its log density.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -55,8 +56,15 @@ class Sample:
         )
 
     def take(self, chosen: Bools) -> Self:
+        return self._changed(lambda points: points.take(chosen), lambda values: values[chosen])
+
+    def repeated(self, times: int) -> Self:
+        """All the groups, and then all of them again."""
+        return self._changed(lambda points: points.repeated(times), lambda values: np.tile(values, times))
+
+    def _changed(self, of_points: Callable[[Points], Any], of_groups: Callable[[Any], Any]) -> Self:
         parts = vars(self).items()
-        return type(self)(**{name: p.take(chosen) if isinstance(p, Points) else p[chosen] for name, p in parts})  # type: ignore[arg-type]
+        return type(self)(**{name: (of_points if isinstance(p, Points) else of_groups)(p) for name, p in parts})
 
     def log_likelihood(self, family: Family, a: Floats, b: Floats) -> Floats:
         def hazard(points: Points) -> Floats:

@@ -75,7 +75,7 @@ class MixtureFit(Estimate):
     @property
     def mttf(self) -> Floats:
         """The area under R. NaN for a limited population, part of which never fails."""
-        first, last = self._x_at(1 - 1e-9), self._x_at(1e-30)
+        first, last = self._x_at(np.array([[1 - 1e-9], [1e-30]]))
         x = np.linspace(first, last, 4001)
         area = np.trapezoid(self._survival(x) * exp(x), x, axis=0) + exp(first)
         return np.asarray(area * exp(self._log_reference))
@@ -102,9 +102,8 @@ class MixtureFit(Estimate):
         with np.errstate(invalid="ignore"):  # groups without a fit
             return np.exp(_FORMS[self.model].log_reliability(self._parameters, x))
 
-    def _x_at(self, reliability: float) -> Floats:
-        limit = np.full(self.group.size, 600.0)
-        limit[~(self._survival(limit) < reliability)] = np.nan
+    def _x_at(self, reliability: Floats | float) -> Floats:
+        limit = np.where(self._survival(np.full(self.group.size, 600.0)) < reliability, 600.0, np.nan)
         return bisect(lambda x: self._survival(x) <= reliability, -limit, limit)
 
 
@@ -145,7 +144,7 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     x = np.log(rows.age) - rows.groups.spread(sample.log_reference)
     spread = np.sqrt(np.maximum(rows.total(x * x * rows.failed) / np.maximum(rows.failures, 1), 1e-4))
     slope = np.where(too_few, np.nan, plain.shape)
-    starts = _starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope)
+    starts = list(_starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope))
     best, height, inverse = _highest(form, sample, spread, starts)
     best[~(height > plain.log_likelihood + 1e-6)] = np.nan
     covariance = np.zeros((rows.size, PARAMETERS, PARAMETERS))
@@ -169,7 +168,7 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     )
 
 
-def _highest(form: Form, sample: Sample, spread: Floats, starts: Iterator[Floats]) -> Derivatives:
+def _highest(form: Form, sample: Sample, spread: Floats, starts: list[Floats]) -> Derivatives:
     """Search from every start among binned ages, which is cheap, and climb from the best on the ages themselves."""
 
     def admissible(point: Floats) -> Bools:
@@ -182,8 +181,9 @@ def _highest(form: Form, sample: Sample, spread: Floats, starts: Iterator[Floats
 
     width = spread / _BINS_PER_DEVIATION
     coarse = replace(sample, **{name: getattr(sample, name).binned(width) for name in ("exact", "survived", "entries")})
-    points, heights, _ = zip(*(climb(coarse, start[form.free].T) for start in starts), strict=True)
-    return climb(sample, np.array(points)[np.nan_to_num(heights, nan=-np.inf).argmax(axis=0), np.arange(spread.size)])
+    points, heights, _ = climb(coarse.repeated(len(starts)), np.hstack(starts)[form.free].T)
+    best = np.nan_to_num(heights, nan=-np.inf).reshape(len(starts), -1).argmax(axis=0)
+    return climb(sample, points[best * spread.size + np.arange(spread.size)])
 
 
 def _starts(model: Model, spread: Floats, a: Floats, b: Floats) -> Iterator[Floats]:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from fleetrel.reliability._arrays import totals
+from fleetrel.reliability._arrays import take_groups, totals
 from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.life._lifetimes import Rows, renumbered
@@ -42,6 +42,11 @@ class Points:
         if chosen.all():
             return self
         rows, groups = self.groups.spread(chosen), renumbered(self.groups, chosen)
+        return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
+
+    def repeated(self, times: int) -> Self:
+        """All the groups, and then all of them again."""
+        groups, rows = take_groups(self.groups, np.tile(np.arange(self.groups.size), times))
         return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
 
     def binned(self, width: Floats) -> Self:

@@ -50,7 +50,7 @@ class Profile:
         """The logarithm of the best scale, given S at that shape."""
         return np.asarray(self.log_reference + np.log(total / self.failures) / shape)
 
-    def best_shape(self, wanted: Bools) -> Floats:
+    def best_shape(self, wanted: Bools, guess: Floats | float = np.nan) -> Floats:
         """The root of K'(b) = m; `MIN_SLOPE` or `MAX_SLOPE` where the likelihood rises all the way there."""
 
         def score(data: Profile, shape: Floats, _: Ints) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ class Profile:
             # Newton's step is taken in 1 / b, in which the equation is nearly straight.
             return excess, 1 / (1 / shape + excess / (1 + shape**2 * (second / total - mean**2)))
 
-        start = np.where(wanted & (self.mean_x < 0), 1.5, np.nan)
+        start = np.where(wanted & (self.mean_x < 0), np.nan_to_num(guess, nan=1.5), np.nan)
         return np.where(wanted & (self.mean_x == 0), MAX_SLOPE, find_root(score, self, start, MIN_SLOPE, MAX_SLOPE))
 
     def summit(self, shape: Floats) -> tuple[Floats, Floats, Floats]:

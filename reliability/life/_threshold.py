@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetrel.reliability._checks import Floats
+from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability.life._lifetimes import Lifetimes, Rows, per_group, rows_of
 from fleetrel.reliability.life._lines import Line, counts, status_of
 from fleetrel.reliability.life._profile import Profile
@@ -14,7 +14,6 @@ from fleetrel.reliability.life._regions import MAX_SLOPE, MIN_SLOPE, exp
 
 # The threshold is sought at these distances below the first failure, in logarithms of the failures' range.
 _LOG_GAPS = np.linspace(-12, 3, 31)
-_GOLDEN, _REFINEMENTS = (np.sqrt(5) - 1) / 2, 28
 
 
 @dataclass(frozen=True)
@@ -80,21 +79,23 @@ def fit_weibull_threshold(lifetimes: Lifetimes, fewest_failures: int = 21) -> Th
     first = tried.groups.min(np.where(tried.failed, tried.age, np.inf))
     extent = tried.groups.max(tried.age * tried.failed) - first
 
-    def fit_at(log_gap: Floats) -> tuple[Floats, Floats, Floats]:
+    def fit_at(log_gap: Floats, guess: Floats) -> tuple[Floats, Floats, Floats]:
         threshold = first - np.where(extent > 0, extent, np.nan) * np.exp(log_gap)
         profile = Profile.of(_shifted(tried, threshold))
-        shape = profile.best_shape(~np.isnan(threshold))
+        shape = profile.best_shape(~np.isnan(threshold), guess)
         shape[(shape <= MIN_SLOPE) | (shape >= MAX_SLOPE)] = np.nan
         location, log_likelihood, _ = profile.summit(shape)
         return log_likelihood, shape, location
 
-    heights = np.array([fit_at(np.full(rows.size, log_gap))[0] for log_gap in _LOG_GAPS])
+    heights, shapes = np.full((2, _LOG_GAPS.size, rows.size), np.nan)
+    for step, log_gap in enumerate(_LOG_GAPS):
+        heights[step], shapes[step], _ = fit_at(np.full(rows.size, log_gap), shapes[step - 1])
     inner = heights[1:-1]
     peaks = np.where((inner > heights[:-2]) & (inner > heights[2:]), inner, -np.inf)
-    best = np.where(np.isfinite(peaks.max(axis=0)), 0.0, np.nan)
-    low, high = best + _LOG_GAPS[peaks.argmax(axis=0)], best + _LOG_GAPS[peaks.argmax(axis=0) + 2]
-    log_gap = _golden_section(lambda x: fit_at(x)[0], low, high)
-    log_likelihood, shape, location = fit_at(log_gap)
+    top = peaks.argmax(axis=0) + 1
+    guess = shapes[top, np.arange(rows.size)]
+    log_gap = _refined(lambda x: fit_at(x, guess)[0], top, np.isfinite(peaks.max(axis=0)))
+    log_likelihood, shape, location = fit_at(log_gap, guess)
     return ThresholdFit(
         **counts(rows_of(lifetimes)),
         status=status_of(rows, shape, needs_exact_ages=rows.inspected, too_few_failures=too_few),
@@ -112,14 +113,18 @@ def _shifted(rows: Rows, threshold: Floats) -> Rows:
     return replace(rows, age=rows.age - shift, entry_age=entry).where(rows.age > shift)
 
 
-def _golden_section(height: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """The maximum between `low` and `high`."""
-    best = low + _GOLDEN * (high - low)
-    top = height(best)
-    for _ in range(_REFINEMENTS):
-        trial = low + high - best
-        value = height(trial)
-        better = value > top
-        best, beaten, top = np.where(better, trial, best), np.where(better, best, trial), np.fmax(top, value)
-        low, high = np.where(beaten < best, beaten, low), np.where(beaten > best, beaten, high)
-    return np.asarray(best)
+def _refined(height: Callable[[Floats], Floats], top: Ints, found: Bools) -> Floats:
+    """The maximum around each group's `top` among the gaps, where one was `found`."""
+    from scipy.optimize.elementwise import find_minimum  # slow to import, and seldom needed
+
+    def depth(log_gap: Floats, groups: Ints) -> Floats:
+        trial = np.full(top.size, np.nan)
+        trial[groups] = log_gap
+        return -height(trial)[groups]
+
+    best = np.full(top.size, np.nan)
+    if (groups := np.flatnonzero(found)).size:
+        bracket = tuple(_LOG_GAPS[top[groups] + side] for side in (-1, 0, 1))
+        result = find_minimum(depth, bracket, args=(groups,), tolerances={"xatol": 1e-5})
+        best[groups] = np.where(result.success, result.x, np.nan)
+    return best

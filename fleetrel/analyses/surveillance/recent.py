@@ -108,7 +108,8 @@ def _age_at(moment: pl.Expr) -> pl.Expr:
 def _modes(batch: Batch, failures: pl.DataFrame) -> pl.DataFrame:
     """The modes worth testing, each with its `first_date` in the whole record."""
     keys, size = ["group", "failure_mode"], pl.col("size")
-    sizes = failures.group_by(keys).agg(size=(pl.col("count") * lookup(batch.units, "count", "unit")).sum())
+    weighed = failures.select(*keys, size=pl.col("count") * lookup(batch.units, "count", "unit"))
+    sizes = weighed.group_by(keys).agg(size.sum())
     frequent = sizes.filter(size >= FEWEST_OF_A_MODE, size < size.sum().over("group")).drop_nulls("failure_mode")
     firsts = batch.failures.select(*keys, date).group_by(keys).agg(first_date=date.min())
     return frequent.join(firsts, on=keys).select(*keys, "first_date").sort(keys)
