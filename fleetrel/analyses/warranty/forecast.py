@@ -145,10 +145,10 @@ def _spares_by_component(outlook: Outlook) -> pl.DataFrame:
     """Each component keeps the share of the failures that it has had."""
     batch = outlook.batch
     parts = (
-        batch.failures.select("group", "component", "count", "unit")
+        batch.failures.select("group", "component", failures=pl.col("count") * lookup(batch.units, "count", "unit"))
         .drop_nulls("component")
         .group_by("group", "component")
-        .agg(failures=(pl.col("count") * lookup(batch.units, "count", "unit")).sum())
+        .agg(pl.col("failures").sum())
         .sort("group", "component")
     )
     group = parts["group"].to_numpy()
