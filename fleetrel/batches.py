@@ -73,7 +73,7 @@ def split(
         roster = Roster.of(scans["units"].collect(), scans["events"])
     lives = scans["lifetimes"].with_columns(pl.col("equipment_group").fill_null(DEFAULT_GROUP))
     sizes = {
-        "logs": roster.units.group_by("equipment_group").agg(pl.col("rows").sum()),
+        "logs": roster.group_sizes(),
         "lives": lives.group_by("equipment_group").len("rows").collect(),
     }
     names = {kind: set(frame["equipment_group"]) for kind, frame in sizes.items()}

@@ -21,7 +21,7 @@ _own_id = pl.format("row {}:{}", "file_id", "line")
 class Roster:
     """A unit is an id within a group. Units are numbered in the order of group and id."""
 
-    units: pl.DataFrame  # row u: unit u's `equipment_group` and `unit_id`, and how many `rows` it has
+    units: pl.DataFrame  # row u: unit u's `equipment_group` and `unit_id`
     register: pl.DataFrame  # the rows of units sources, with `unit` and `pooled`
     unit_of_event: pl.Series  # for each event in turn; null if it belongs to no unit
     serial_of_event: pl.Series | None  # the ids of the claims that were matched to a batch, if any has one
@@ -54,8 +54,15 @@ class Roster:
             unit_of_event.scatter(found["place"], found["unit"])
             if found["unit"].has_nulls():
                 strays = placed.drop_nulls("rule").sort("place").collect()
-        units = _grouped(listed).with_columns(rows=_tally(pl.concat([unit_of_row, unit_of_event]), listed.height))
+        units = _grouped(listed)
         return cls(units, register.with_columns(unit_of_row), unit_of_event, serials, strays, _notes(units))
+
+    def group_sizes(self) -> pl.DataFrame:
+        """Each `equipment_group`, and how many `rows` of the register and the events are its."""
+        names = self.units["equipment_group"]
+        groups = names.rle_id().alias("group").gather(pl.concat([self.register["unit"], self.unit_of_event]))
+        counts = groups.drop_nulls().value_counts(name="rows").sort("group")
+        return counts.select(names.unique(maintain_order=True).gather(counts["group"]), "rows")
 
 
 def _grouped(units: pl.DataFrame) -> pl.DataFrame:
@@ -80,15 +87,10 @@ def _find_listed(events: pl.LazyFrame, listed: pl.DataFrame) -> pl.Series:
         events.select(PAIR)
         .join(alone.lazy(), on="unit_id", how="left", maintain_order="left")
         .select(pl.when(agrees).then("unit") if named else "unit")
-        .collect()
+        .collect(engine="in-memory")  # twice as fast as the streaming join, and it holds only the ids
         .to_series()
         .rechunk()
     )
-
-
-def _tally(numbers: pl.Series, size: int) -> pl.Series:
-    counts = numbers.drop_nulls().value_counts()
-    return pl.zeros(size, pl.UInt32, eager=True).scatter(counts[numbers.name], counts["count"])
 
 
 def _name_batches(register: pl.DataFrame) -> pl.DataFrame:
