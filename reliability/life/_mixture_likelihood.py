@@ -18,6 +18,7 @@ from fleetrel.reliability.life._points import Points
 from fleetrel.reliability.life._solvers import Derivatives
 
 PARAMETERS = 5  # a1, ln b1, a2, ln b2, logit p
+_STEEPEST, _FLATTEST = 50.0, 0.05  # a steeper mode is a spike on a few failures, whose likelihood has no limit
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Form:
         for position, value in self.fixed.items():
             whole[position] = value
         return whole
+
+    def plausible(self, point: Floats) -> Bools:
+        _, log_b1, _, log_b2, _ = self.completed(point)
+        return np.asarray(
+            (np.minimum(log_b1, log_b2) > np.log(_FLATTEST)) & (np.maximum(log_b1, log_b2) < np.log(_STEEPEST))
+        )
 
     def log_reliability(self, parameters: Floats, x: Floats) -> Floats:
         a1, log_b1, a2, log_b2, logit = parameters
@@ -80,7 +87,8 @@ class Form:
         hessian = {(0, 0): -due1, (0, 1): -due1 * rise1, (1, 1): (by_a1 - due1 * rise1) * rise1}
         hessian |= {(2, 2): -due2, (2, 3): -due2 * rise2, (3, 3): (by_a2 - due2 * rise2) * rise2, (4, 4): p * (p - 1)}
 
-        unknowns = []  # each with its variance, and how far it moves the gradient
+        # Each has its variance, and how far it moves the gradient.
+        unknowns: list[tuple[Floats, tuple[Floats | float, ...]]] = []
         if self.mixed:
             gain1, gain2 = own - h1, h2 * (not self.common) - own
             unknowns.append((has * lacks, (gain1, own + gain1 * rise1, gain2, gain2 * rise2 - own, 1.0)))
@@ -116,6 +124,9 @@ class MixedSample:
 
     def take(self, chosen: Bools) -> Self:
         return type(self)(self.sample.take(chosen), self.form)
+
+    def repeated(self, times: int) -> Self:
+        return type(self)(self.sample.repeated(times), self.form)
 
     def derivatives(self, point: Floats) -> Derivatives:
         sample, form, free = self.sample, self.form, point.shape[1]

@@ -13,7 +13,8 @@ from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.life._lifetimes import Lifetimes, rows_of
 from fleetrel.reliability.life._likelihood import Sample
 from fleetrel.reliability.life._lines import Estimate, counts, log_of_age, status_of
-from fleetrel.reliability.life._mixture_likelihood import PARAMETERS, Form, MixedSample
+from fleetrel.reliability.life._mixture_bounds import Peaks, profile_moves
+from fleetrel.reliability.life._mixture_likelihood import Form, MixedSample
 from fleetrel.reliability.life._regions import Bounds, exp
 from fleetrel.reliability.life._solvers import Derivatives, bisect, maximise
 from fleetrel.reliability.life._weibull import fit_weibull
@@ -26,8 +27,9 @@ _FORMS = {
     "competing_mixture": Form(common=True, fixed={}, fewest_failures=50),
     "limited_population": Form(common=False, fixed={2: -1e6, 3: 0.0}, fewest_failures=20),
 }
-_STEEPEST, _FLATTEST = 50.0, 0.05  # a steeper mode is a spike on a few failures, whose likelihood has no limit
-_MOST_STEPS, _BINS_PER_DEVIATION = 40, 10
+_POSITIONS = {"shape": 1, "scale": 0, "second_shape": 3, "second_scale": 2, "share": 4}
+_MOST_STEPS, _BINS_PER_DEVIATION, _LEAST_BINS = 40, 6, 24
+_RISE_IN_A_BIN = 0.2  # of a mode's log hazard, in the bins that its bounds are traced on
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class MixtureFit(Estimate):
     second_scale: Floats
     log_likelihood: Floats
     _parameters: Floats = field(repr=False)
-    _covariance: Floats = field(repr=False)
+    _peaks: Peaks = field(repr=False)
     _log_reference: Floats = field(repr=False)
 
     @property
@@ -81,22 +83,20 @@ class MixtureFit(Estimate):
         return np.asarray(area * exp(self._log_reference))
 
     def intervals(self, confidence_level: float = 0.95) -> dict[str, Bounds]:
-        """Fisher-matrix bounds on the model's parameters, by name. They are too narrow where the modes overlap.
+        """Likelihood-ratio bounds on the model's parameters, by name; 0, 1 or infinity where the data set none.
 
-        Normal limits cover about 91 % for 95 % with 50 failures. So these are Student's, with a degree of freedom
-        for each failure per parameter.
+        With 50 failures the usual critical value covers about 92 % for 95 %. So it is Student's, with a degree of
+        freedom for each failure per parameter.
         """
-        z, v, bounds = critical_t(confidence_level, self.n_failures / self.n_parameters), self._covariance, {}
-        for prefix, at in (("", 0), ("second_", 2)):
-            a, b = self._parameters[at], np.exp(self._parameters[at + 1])
-            of_scale = (v[:, at, at] - 2 * a * v[:, at, at + 1] + a**2 * v[:, at + 1, at + 1]) / b**2
-            for name, variance in ((f"{prefix}shape", v[:, at + 1, at + 1]), (f"{prefix}scale", of_scale)):
-                factor = exp(z * np.sqrt(variance))
-                bounds[name] = getattr(self, name) / factor, getattr(self, name) * factor
-        logit, margin = self._parameters[4], z * np.sqrt(v[:, 4, 4])
-        bounds["share"] = special.expit(logit - margin), special.expit(logit + margin)
-        free = _FORMS[self.model].free
-        return {name: ends for position, (name, ends) in enumerate(bounds.items()) if position in free}
+        z, form = critical_t(confidence_level, self.n_failures / self.n_parameters), _FORMS[self.model]
+        moves = dict(zip(form.free, profile_moves(self._peaks, z), strict=True))
+        bounds = {}
+        for name, at in _POSITIONS.items():
+            if at in moves:
+                estimate, move = getattr(self, name), moves[at]
+                lower, upper = special.expit(self._parameters[at] + move) if name == "share" else estimate * exp(move)
+                bounds[name] = lower, upper
+        return bounds
 
     def _survival(self, x: Floats) -> Floats:
         with np.errstate(invalid="ignore"):  # groups without a fit
@@ -144,12 +144,17 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     x = np.log(rows.age) - rows.groups.spread(sample.log_reference)
     spread = np.sqrt(np.maximum(rows.total(x * x * rows.failed) / np.maximum(rows.failures, 1), 1e-4))
     slope = np.where(too_few, np.nan, plain.shape)
-    starts = list(_starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope))
-    best, height, inverse = _highest(form, sample, spread, starts)
+    starts = np.array(list(_starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope)))
+    width = spread / _BINS_PER_DEVIATION
+    # The search is among binned ages, which is cheap. A steep mode in few bins would pass for a spike.
+    coarse = _binned(_binned(sample, width / 16), width, _LEAST_BINS)
+    peaks = _peaks(model, coarse, starts[:, form.free].transpose(0, 2, 1))
+    steepest = np.exp(form.completed(peaks.points[0])[[1, 3]].max(axis=0))
+    peaks = _peaks(model, _binned(sample, np.fmin(width, _RISE_IN_A_BIN / steepest)), peaks.points)
+    best, height, _ = _climb(MixedSample(sample, form), peaks.points[0])
     best[~(height > plain.log_likelihood + 1e-6)] = np.nan
-    covariance = np.zeros((rows.size, PARAMETERS, PARAMETERS))
-    covariance[np.ix_(range(rows.size), form.free, form.free)] = inverse
-    parameters, covariance = _in_order(model, form.completed(best), covariance)
+    peaks.heights[:, np.isnan(best[:, 0])] = np.nan
+    parameters = form.completed(best)
     a1, log_b1, a2, log_b2, logit = parameters + 0 * best[:, 0]
     lone = np.nan if model == "limited_population" else 1.0
     return MixtureFit(
@@ -163,27 +168,29 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
         second_scale=exp(sample.log_reference - a2 / np.exp(log_b2)) * lone,
         log_likelihood=height + 0 * a1,
         _parameters=parameters,
-        _covariance=covariance,
+        _peaks=peaks,
         _log_reference=sample.log_reference,
     )
 
 
-def _highest(form: Form, sample: Sample, spread: Floats, starts: list[Floats]) -> Derivatives:
-    """Search from every start among binned ages, which is cheap, and climb from the best on the ages themselves."""
+def _binned(sample: Sample, width: Floats, at_least: int = 0) -> Sample:
+    parts = {name: getattr(sample, name).binned(width, at_least) for name in ("exact", "survived", "entries")}
+    return replace(sample, **parts)
 
+
+def _peaks(model: Model, sample: Sample, starts: Floats) -> Peaks:
+    """Climb from all `starts` at once. Their axes are the start, the group and the free parameter."""
+    data, (tries, size, free) = MixedSample(sample, _FORMS[model]), starts.shape
+    points, heights, _ = _climb(data.repeated(tries), starts.reshape(-1, free))
+    order = np.argsort(-heights.reshape(tries, size), axis=0, kind="stable") * size + np.arange(size)
+    return Peaks(data, _in_order(model, points)[order], heights[order])
+
+
+def _climb(data: MixedSample, start: Floats) -> Derivatives:
     def admissible(point: Floats) -> Bools:
-        _, log_b1, _, log_b2, _ = form.completed(point)
-        slopes = (np.minimum(log_b1, log_b2) > np.log(_FLATTEST)) & (np.maximum(log_b1, log_b2) < np.log(_STEEPEST))
-        return np.asarray(slopes & (np.abs(point).max(axis=1) < 200) & (np.abs(point[:, -1]) < 15))
+        return np.asarray(data.form.plausible(point) & (np.abs(point).max(axis=1) < 200) & (np.abs(point[:, -1]) < 15))
 
-    def climb(data: Sample, start: Floats) -> Derivatives:
-        return maximise(MixedSample.derivatives, MixedSample(data, form), start, admissible, _MOST_STEPS)
-
-    width = spread / _BINS_PER_DEVIATION
-    coarse = replace(sample, **{name: getattr(sample, name).binned(width) for name in ("exact", "survived", "entries")})
-    points, heights, _ = climb(coarse.repeated(len(starts)), np.hstack(starts)[form.free].T)
-    best = np.nan_to_num(heights, nan=-np.inf).reshape(len(starts), -1).argmax(axis=0)
-    return climb(sample, points[best * spread.size + np.arange(spread.size)])
+    return maximise(MixedSample.derivatives, data, start, admissible, _MOST_STEPS)
 
 
 def _starts(model: Model, spread: Floats, a: Floats, b: Floats) -> Iterator[Floats]:
@@ -203,15 +210,12 @@ def _starts(model: Model, spread: Floats, a: Floats, b: Floats) -> Iterator[Floa
             yield np.array([-slope * place * spread, np.log(slope), a - 1, np.log(b * steeper), share])
 
 
-def _in_order(model: Model, parameters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+def _in_order(model: Model, point: Floats) -> Floats:
     """Where the two modes could change places, put the earlier or flatter one first."""
-    a1, log_b1, a2, log_b2, logit = parameters
+    form = _FORMS[model]
+    a1, log_b1, a2, log_b2, logit = form.completed(point)
     if model == "mixture":
-        swap, sign = a1 / np.exp(log_b1) < a2 / np.exp(log_b2), -1.0
+        swap = a1 / np.exp(log_b1) < a2 / np.exp(log_b2)
     else:
-        swap, sign = (log_b1 > log_b2) & (model == "competing_risks"), 1.0
-    order, signs = [2, 3, 0, 1, 4], np.array([1, 1, 1, 1, sign])
-    swapped = covariance[:, order][:, :, order] * np.outer(signs, signs)
-    return np.where(swap, [a2, log_b2, a1, log_b1, sign * logit], parameters), np.where(
-        swap[:, None, None], swapped, covariance
-    )
+        swap = (log_b1 > log_b2) & (model == "competing_risks")
+    return np.where(swap[:, None], np.array([a2, log_b2, a1, log_b1, -logit])[form.free].T, point)

@@ -10,7 +10,7 @@ from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.life._lifetimes import Rows, renumbered
 
-_BINS = 1000  # on either side of the reference age
+_BINS = 10_000  # on either side of the reference age
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,18 @@ class Points:
         groups, rows = take_groups(self.groups, np.tile(np.arange(self.groups.size), times))
         return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
 
-    def binned(self, width: Floats) -> Self:
-        """One point for each bin of a group's `width`, at the mean of those in it."""
+    def binned(self, width: Floats, at_least: int = 0) -> Self:
+        """One point for each bin of a group's `width`, at the mean of those in it.
+
+        Where points crowd, the bins narrow, so that there are `at_least` so many. For that the points must rise.
+        """
         weight = np.ones(self.x.size) if self.weight is None else self.weight
-        cell = np.floor(self.x / self.spread(width)).clip(-_BINS, _BINS - 1).astype(np.int64) + _BINS
-        cells, place = np.unique(self.groups.index * 2 * _BINS + cell, return_inverse=True)
-        total, moment = (totals(place, each, cells.size) for each in (weight, weight * self.x))
+        place = self.x / self.spread(width)
+        if at_least:
+            place += at_least * self.groups.cumsum(weight) / self.spread(self.groups.sum(weight))
+        cell = np.floor(place).clip(-_BINS, _BINS - 1).astype(np.int64) + _BINS
+        cells, member = np.unique(self.groups.index * 2 * _BINS + cell, return_inverse=True)
+        total, moment = (totals(member, each, cells.size) for each in (weight, weight * self.x))
         return type(self)(Segments(cells // (2 * _BINS), self.groups.size), moment / total, total)
 
     def spread(self, per_group: Floats) -> Floats:

@@ -96,7 +96,7 @@ def maximise(
         point[rose] += step[rose]
         value[rose] = trial[rose]
         step[~rose] /= 4
-        step[rose], inverse, concave = _newton_step(gradient[rose], -hessian[rose])
+        step[rose], inverse, concave = newton_step(gradient[rose], -hessian[rose])
         length = np.abs(step).max(axis=1)
         arrived = concave & (length[rose] < 1e-6)
         done = np.flatnonzero(rose)[arrived]
@@ -107,7 +107,7 @@ def maximise(
     return best, height, covariance
 
 
-def _newton_step(gradient: Floats, information: Floats) -> tuple[Floats, Floats, Bools]:
+def newton_step(gradient: Floats, information: Floats) -> tuple[Floats, Floats, Bools]:
     """A step uphill even where the surface is not concave, the inverse information, and whether it is concave."""
     curvatures, axes = np.linalg.eigh(information)
     flat = 1e-10 * np.abs(curvatures).max(axis=1, keepdims=True) + 1e-30

@@ -138,13 +138,21 @@ def test_two_modes_are_separated(model, truth):
     assert (fit.log_likelihood[0], survival(fit.b_life(0.1)[0])) == approx((top, 0.9), rel=1e-5)
     mean = np.nan if model == "limited_population" else integrate.quad(survival, 0, np.inf)[0]
     assert fit.mttf[0] == approx(mean, rel=1e-4, nan_ok=True)
-    intervals = fit.intervals(0.999)
+    intervals, critical = fit.intervals(), stats.t.ppf(0.975, fit.n_failures[0] / len(truth))
     assert intervals.keys() == truth.keys()
-    assert all(lower < truth[name] < upper < 3 * truth[name] for name, (lower, upper) in intervals.items())
+    for at, name in enumerate(truth):
+        for end in np.ravel(intervals[name]):
+            _, held = maximum(
+                lambda *others, at=at, end=end: log_likelihood(columns, *law(*np.insert(others, at, end))),
+                np.delete(best, at),
+            )
+            assert np.sqrt(2 * (top - held)) == approx(critical, rel=0.02), name
 
 
 def test_too_few_failures_are_not_separated():
-    assert rel.fit_mixture(lives(range(1, 20))).status.tolist() == ["too_few_failures"]
+    for data, status in ((lives(range(1, 20)), "too_few_failures"), (lives([], [5]), "no_failures")):
+        fit = rel.fit_mixture(data)
+        assert fit.status.tolist() == [status] and np.isnan(list(fit.intervals().values())).all()
 
 
 def test_the_replacement_age_has_the_least_cost():
@@ -186,3 +194,10 @@ def test_the_upper_bound_of_the_cumulative_hazard_allows_for_ties():
     curve = rel.life_curve(rel.Lifetimes([5, 9], [True, False], count=[3, 7]))
     factor = np.exp(1.959964 / np.sqrt(3))
     assert np.ravel(curve.cumulative_hazard_interval()) == approx([0.3 / factor, (1 / 10 + 1 / 9 + 1 / 8) * factor])
+
+
+def test_a_steep_mode_beside_a_flat_one_is_not_taken_for_a_spike():
+    rng, size = np.random.default_rng(6), 100 * 150
+    ages = np.minimum(4 * rng.weibull(0.5, size), rng.weibull(15, size))
+    fit = rel.fit_mixture(Lifetimes(ages, np.ones(size), group=np.arange(size) // 150), "competing_risks")
+    assert set(fit.status) == {"ok"} and np.median(fit.second_shape) == approx(15, rel=0.05)
