@@ -13,6 +13,7 @@ from fleetrel.reliability._groups import Segments, run_starts
 from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.recurrent._histories import Histories
 from fleetrel.reliability.recurrent._layout import Layout
+from fleetrel.reliability.recurrent._sandwich import effective_units
 from fleetrel.reliability.recurrent._variance import few_units_allowance, robust_variance
 
 _FEWEST_FAILURES = 6
@@ -90,7 +91,8 @@ def compare_curves(histories: Histories, first: ArrayLike, second: ArrayLike) ->
 
     every_pair, weight = np.arange(one.size), against / (against + steps.at_risk)
     last_age = layout.last_age.reshape(-1, 2).min(axis=1)
-    total, total_variance, total_freedom = _contrast(layout, weight, every_pair, last_age)
+    telling = _telling_units(layout, weight)
+    total, total_variance, total_freedom = _contrast(layout, weight, every_pair, last_age, telling)
     n = pairs.sum(steps.amount[against > 0])
     status = np.select([~_overlap(layout), n < _FEWEST_FAILURES], ["no_common_ages", "too_few_failures"], "ok")
     statistic = np.where(status == "ok", ratio(total[0] - total[1], np.sqrt(total_variance)), np.nan)
@@ -99,8 +101,13 @@ def compare_curves(histories: Histories, first: ArrayLike, second: ArrayLike) ->
     return CurveComparison(whole.labels[one], whole.labels[other], n, *test, pair, age, m[0] - m[1], variance, freedom)
 
 
-def _contrast(layout: Layout, weight: Floats, pair: Ints, age: Floats) -> tuple[Floats, Floats, Floats]:
-    """Both groups' weighted failures up to each age, the variance of their difference, and its degrees of freedom."""
+def _contrast(
+    layout: Layout, weight: Floats, pair: Ints, age: Floats, telling_units: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """Both groups' weighted failures up to each age, the variance of their difference, and its degrees of freedom.
+
+    The part of a variance that exceeds Poisson's is known only from the `telling_units`, which limit its freedom.
+    """
     steps = layout.steps
     group = np.concatenate([2 * pair, 2 * pair + 1])
     after = search_within(steps.groups, steps.age, group, np.tile(age, 2))
@@ -114,6 +121,9 @@ def _contrast(layout: Layout, weight: Floats, pair: Ints, age: Floats) -> tuple[
     lone = read(steps.groups.cumsum(squares * (steps.at_risk == 1)))
     correction, freedom = (read(each) for each in few_units_allowance(layout, weight))
     variance = np.where(robust > 0, robust * correction + lone, poisson)
+    if telling_units is not None:
+        beyond_poisson = np.clip(1 - ratio(poisson, variance, 1.0), 0, 1)
+        freedom -= beyond_poisson * np.maximum(freedom - np.maximum(telling_units.reshape(-1, 2).T - 1, 1), 0)
     noise = ratio(variance**2, freedom * (robust > 0), 0.0).sum(axis=0)
     total = variance.sum(axis=0)
     return read(steps.groups.cumsum(weight * steps.amount)), total, ratio(total**2, noise, np.inf)
@@ -124,3 +134,12 @@ def _overlap(layout: Layout) -> Bools:
     windows = layout.windows
     opposite, _ = layout.grid_at(windows.groups.index ^ 1, windows.exit_age)
     return np.asarray((opposite.groups.max(opposite.at_risk, empty=0) > 0).reshape(-1, 2).any(axis=1))
+
+
+def _telling_units(layout: Layout, weight: Floats) -> Floats:
+    """Where units differ in rate, each adds to the variance as the square of the failures expected of it."""
+    steps = layout.steps
+    gained = np.append(0.0, steps.groups.cumsum(weight * steps.amount / steps.at_risk))
+    start = layout.windows.groups.spread(steps.groups.edges[:-1])
+    entry, exit_ = (gained[at * (at > start)] for at in (steps.first_in_window, steps.after_window))
+    return effective_units(layout, layout.windows.per_unit(exit_ - entry) ** 2)

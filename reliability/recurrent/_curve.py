@@ -105,6 +105,8 @@ class MeanCumulative(_Curve):
             reach = critical_t(confidence_level, np.inf) * np.sqrt(np.where(robust, variance + lone, poisson))
             return m - reach, m + reach
         correction, freedom = (each[steps] for each in self._few_units)
+        # The Poisson part is not estimated from the units' scatter, so it brings freedom in proportion.
+        freedom = np.rint(freedom * (1 + ratio(lone, variance * correction, 0.0)))
         variance = np.where(robust, variance * correction + lone, poisson)
         factor = np.exp(critical_t(confidence_level, np.where(robust, freedom, np.inf)) * np.sqrt(variance) / m)
         return m / factor, m * factor

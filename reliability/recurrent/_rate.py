@@ -11,7 +11,7 @@ from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Bools, Floats, Strings, require_probability
 from fleetrel.reliability._quantiles import critical_t
 from fleetrel.reliability.recurrent._histories import Histories
-from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value
+from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value, wary_level
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,7 @@ def failure_rate(histories: Histories) -> FailureRate:
     units = effective_units(layout, expected)
     repeats = (layout.groups.max(observed, empty=0) > 1) & (units > 1)
     dispersion = np.where(repeats, ratio(layout.over_units((observed - expected) ** 2 / (1 - leverage)), n), np.nan)
-    level = np.clip(ratio(2.5, layout.n_units), 0.05, 0.4)
-    differ = (units_alike_p_value(layout, observed, expected) < level) & (dispersion > 1)
+    differ = (units_alike_p_value(layout, observed, expected) < wary_level(layout)) & (dispersion > 1)
     status = np.select([layout.exposure == 0, n == 0], ["no_exposure", "no_failures"], "ok")
     freedom = np.maximum(units - 1, 1)
     return FailureRate(layout.labels, n, layout.exposure, rate, status, dispersion, differ, freedom)

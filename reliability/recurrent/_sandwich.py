@@ -43,3 +43,8 @@ def units_alike_p_value(layout: Layout, observed: Floats, expected: Floats) -> F
     scale = ratio(np.where(testable, half_variance, np.nan), mean)
     scatter = layout.over_units((observed - expected) ** 2)
     return np.where(testable, special.chdtrc(mean / scale, scatter / scale), 1.0)
+
+
+def wary_level(layout: Layout) -> Floats:
+    """The level at which to suspect that units differ: 5 % from 50 units on. With fewer the test is weak."""
+    return np.asarray(np.clip(ratio(2.5, layout.n_units), 0.05, 0.4))

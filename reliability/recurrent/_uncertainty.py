@@ -9,7 +9,7 @@ from fleetrel.reliability._arrays import ratio
 from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability.recurrent._layout import Layout
 from fleetrel.reliability.recurrent._log_age import Scores
-from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value
+from fleetrel.reliability.recurrent._sandwich import MOST_LEVERAGE, effective_units, units_alike_p_value, wary_level
 
 _ROBUST_FROM_FAILURES, _ROBUST_FROM_FREEDOM = 10, 2
 _ROUNDING = 1e-9
@@ -44,12 +44,12 @@ class Uncertainty:
         scatter = np.array([[layout.over_units(level**2), both], [both, layout.over_units(shape**2)]])
 
         freedom = np.minimum(*(effective_units(layout, weight) for weight in weights)) - 1
-        differ = units_alike_p_value(layout, layout.unit_failures, scores.unit_expected) < 0.05
-        robust = ((freedom >= _ROBUST_FROM_FREEDOM) | differ) & (layout.n_failures >= _ROBUST_FROM_FAILURES)
+        alike = units_alike_p_value(layout, layout.unit_failures, scores.unit_expected)
+        robust = ((freedom >= _ROBUST_FROM_FREEDOM) | (alike < 0.05)) & (layout.n_failures >= _ROBUST_FROM_FAILURES)
         robust &= np.minimum(scatter[0, 0], scatter[1, 1]) > _ROUNDING
         covariance = np.where(robust, scatter, np.eye(2)[..., None]) * error * error[:, None]
         freedom = np.maximum(np.minimum(freedom, layout.n_failures / 3), 1)
-        return cls(covariance, np.where(robust, freedom, np.inf), robust, differ)
+        return cls(covariance, np.where(robust, freedom, np.inf), robust, alike < wary_level(layout))
 
     def freedom_at(self, layout: Layout, scores: Scores, lever: Floats) -> Floats:
         """For the level at one age. Where units differ, its error comes from the few that weigh most there."""
