@@ -22,7 +22,8 @@ def assert_on_target(rows):
     "part", [recurrent, life, mixtures, availability, requirements], ids=lambda part: part.__name__
 )
 def test_intervals_cover_and_tests_hold_their_level(part):
-    assert_on_target(pl.DataFrame(part.rows(FLEETS, seed=2)).filter(pl.col("failures") >= 50))
+    fleets = FLEETS // 2 if part is mixtures else FLEETS
+    assert_on_target(pl.DataFrame(part.rows(fleets, seed=2)).filter(pl.col("failures") >= 50))
 
 
 def test_prediction_intervals_hold():

@@ -3,8 +3,11 @@
 It prints the range of each quantity over its scenarios, and then every scenario that misses its target.
 """
 
+import multiprocessing
 import sys
 from collections.abc import Sequence
+from itertools import product
+from math import ceil
 
 import polars as pl
 
@@ -20,13 +23,23 @@ PARTS = {
     "warranty": warranty,
 }
 TARGETS = {"coverage": (0.93, 0.97), "exact_coverage": (0.93, 1), "prediction": (0.92, 0.98), "false_alarm": (0, 0.07)}
+FLEETS_IN_A_ROUND = 1000  # more would take more memory
 FEW_FAILURES = 50  # below this there is no target, but for forecasts
 
 observed, failures = pl.col("observed"), pl.col("failures")
 
 
-def measure(fleets: int, parts: Sequence[str], seed: int = 1) -> pl.DataFrame:
-    table = pl.DataFrame([row for part in parts for row in PARTS[part].rows(fleets, seed)])
+def one_round(part: str, seed: int) -> pl.DataFrame:
+    return pl.DataFrame(PARTS[part].rows(FLEETS_IN_A_ROUND, seed))
+
+
+def measure(fleets: int, parts: Sequence[str]) -> pl.DataFrame:
+    seeds = range(1, ceil(fleets / FLEETS_IN_A_ROUND) + 1)
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        rounds = pl.concat(pool.starmap(one_round, product(parts, seeds), chunksize=1), how="diagonal_relaxed")
+    table = rounds.group_by(pl.exclude("observed", "fleets"), maintain_order=True).agg(
+        observed.dot("fleets") / pl.col("fleets").sum(), pl.col("fleets").sum()
+    )
     least, most = (
         pl.col("kind").replace_strict({kind: float(ends[at]) for kind, ends in TARGETS.items()}) for at in (0, 1)
     )
@@ -54,4 +67,4 @@ def main(fleets: int, parts: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000, sys.argv[2:] or list(PARTS))
+    main(int(sys.argv[1]) if sys.argv[1:] else 6000, sys.argv[2:] or list(PARTS))
