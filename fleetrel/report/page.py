@@ -45,7 +45,7 @@ _TABLES = {
 }
 _LISTED = (
     *("equipment_group", "alerts", "units", "failures", "age_unit", "rate", "rate_upper", "mtbf", "mtbf_lower"),
-    *("mtbf_misleading", "trend", "pattern"),
+    *("mtbf_misleading", "repairable", "trend", "pattern"),
 )
 
 

@@ -44,7 +44,8 @@
 
   function mtbf(group) {
     if (group.mtbf !== null) return `${figure(group.mtbf)} ${unitOf(group)}${group.mtbf_misleading ? " *" : ""}`;
-    return group.mtbf_lower === null ? "not repaired" : `over ${figure(group.mtbf_lower)} ${unitOf(group)}`;
+    if (!group.repairable) return "not repaired";
+    return group.mtbf_lower === null ? "" : `over ${figure(group.mtbf_lower)} ${unitOf(group)}`;
   }
 
   function rate(group) {

@@ -93,6 +93,22 @@ def test_a_phone_needs_no_sideways_scrolling(opened, demo):
     assert charts(page) and page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
+def test_a_print_has_the_charts_and_no_controls(opened, demo):
+    page = opened(demo.warehouse)
+    drawn = charts(page)
+    page.emulate_media(media="print")
+    assert page.is_visible("#chart-mt svg") and page.locator("input:visible, details:visible").count() == 0
+    assert page.pdf().count(b"/Type /Page\n") > len(drawn) // 8 + 1
+
+
+def test_a_unit_that_has_not_run_yet_is_still_repairable(opened, tmp_path):
+    units = "unit_id,equipment_group,in_service_date\na,new,2024-06-01\nb,old,2024-01-01\nc,bulb,2024-01-01"
+    settings = "as_of = 2024-06-01\n[group.bulb]\nrepairable = false"
+    page = opened(run_fleet(tmp_path, {"units.csv": units}, settings, report=True).warehouse)
+    shown = dict(zip(names(page), page.locator("#groups td:nth-child(7)").all_text_contents(), strict=True))
+    assert shown == {"new": "", "old": "over 41.2 days", "bulb": "not repaired"}  # 152 days over -ln(0.025)
+
+
 def test_names_stay_text_and_limited_detail_is_said(opened, tmp_path, monkeypatch):
     monkeypatch.setattr(report_page, "MOST_DETAILED", 1)
     rows = [f"{n % 3},{AWKWARD},failure,2024-0{n}-01,{AWKWARD}{n % 2}" for n in range(1, 9)] + [
