@@ -1,6 +1,6 @@
 """Simulate the table behind the critical values of r² in median rank regression, and print it as Python.
 
-Run: python benchmarks/r_squared_table.py
+Run: python -m benchmarks.r_squared_table
 """
 
 import numpy as np

@@ -28,12 +28,7 @@ from fleetrel.settings import Settings
 from fleetrel.warehouse.lock import workspace
 from fleetrel.warehouse.publish import PUBLISHED, amend, publish, read_views
 from fleetrel.warehouse.store import Store
-from fleetrel.warehouse.tables.monitoring import (
-    ALERT_DELIVERIES,
-    ALERT_TESTS,
-    ALERTS,
-    SOURCE_HISTORY,
-)
+from fleetrel.warehouse.tables.monitoring import ALERT_DELIVERIES, ALERT_TESTS, ALERTS, SOURCE_HISTORY
 from fleetrel.warehouse.tables.run import RUNS
 
 Arguments = ParamSpec("Arguments")

@@ -13,9 +13,7 @@ from fleetrel.monitoring.review import Evidence
 from fleetrel.transforms.schema import EVENT_ROWS
 from fleetrel.warehouse.schema import Table
 from fleetrel.warehouse.tables.contract import CONTRACT_CHECKS
-from fleetrel.warehouse.tables.monitoring import (
-    ALERT_TESTS,
-)
+from fleetrel.warehouse.tables.monitoring import ALERT_TESTS
 from fleetrel.warehouse.tables.run import FILES, IGNORED_ROWS, NOTES, REJECTED_ROWS
 
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from benchmarks.calibration import alerts, availability, life, mixtures, recurrent, requirements, warranty
-from benchmarks.calibration.__main__ import TARGETS
+from benchmarks.calibration.measuring import TARGETS
 from benchmarks.calibration.monitored_fleets import Truth
 from fleetrel.analyses.running import run_analyses
 

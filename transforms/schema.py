@@ -4,9 +4,11 @@ Dates carry no zone: they were put on one clock when they were read. Every colum
 source has nothing to say.
 """
 
+from typing import Literal, get_args
+
 import polars as pl
 
-EVENT_WORDS = (
+EventWord = Literal[
     "in_service",
     "failure",
     "restored",
@@ -16,7 +18,8 @@ EVENT_WORDS = (
     "observation_end",
     "retired",
     "ignore",
-)
+]
+EVENT_WORDS = get_args(EventWord)
 Event = pl.Enum(EVENT_WORDS)
 Moment = pl.Datetime("us")
 

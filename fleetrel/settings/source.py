@@ -6,21 +6,11 @@ from zoneinfo import available_timezones
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fleetrel.settings.base import DateOrTime, Options, RelativePath
+from fleetrel.transforms.schema import EventWord
 from fleetrel.wording import nearest
 
 Kind = Literal["events", "units", "lifetimes", "nevada"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-EventWord = Literal[
-    "in_service",
-    "failure",
-    "restored",
-    "replacement",
-    "reading",
-    "observation_start",
-    "observation_end",
-    "retired",
-    "ignore",
-]
 
 _SHARED = ("unit_id", "equipment_group", "count", "cohort", "in_service_date", "failure_mode")
 FIELDS: dict[str, tuple[str, ...]] = {

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from itertools import pairwise
 
 import duckdb
 import pandas as pd
@@ -12,7 +13,8 @@ from polars.testing import assert_frame_equal
 
 import fleetrel
 from fleetrel.history import TABLES
-from fleetrel.warehouse.publish import publish
+from fleetrel.transforms.schema import conform
+from fleetrel.warehouse.publish import ROW_GROUP, publish
 from tests.application.conftest import AWKWARD_GROUP, EVENTS, UNITS
 from tests.support import run_fleet
 
@@ -90,6 +92,18 @@ def test_results_that_do_not_add_up_are_not_published(small, tmp_path):
     with pytest.raises(fleetrel.FleetrelError, match="totals_agree"):
         publish(tmp_path, tables | {events: [tables[events][0].head(2)]}, {})
     assert not (tmp_path / "fleet.duckdb").exists()
+
+
+def test_parts_of_any_size_are_published_in_order_and_in_whole_row_groups(small, tmp_path):
+    tables = {table: [small.table(table.name)] for table in TABLES}
+    (ignored,) = (table for table in TABLES if table.name == "ignored_rows")
+    rows = conform(pl.DataFrame({"line": range(3 * ROW_GROUP + 7)}), ignored.schema)
+    parts = [rows[start:end] for start, end in pairwise([0, 5, 5, ROW_GROUP, 2 * ROW_GROUP + 100_000, rows.height])]
+    publish(tmp_path, tables | {ignored: parts}, {})
+    assert_frame_equal(fleetrel.query("from ignored_rows", tmp_path), rows)
+    stored = "select sum(count) from pragma_storage_info('ignored_rows') where segment_type = 'BIGINT'"
+    sizes = fleetrel.query(f"{stored} group by row_group_id order by row_group_id", tmp_path)
+    assert sizes.to_series().to_list() == [ROW_GROUP] * 3 + [7]
 
 
 def test_users_views_are_published_and_a_broken_one_keeps_the_last_results(tmp_path):

@@ -12,6 +12,7 @@ from tests.support import Published, assert_same_tables
 distributed = pytest.importorskip("distributed", reason="needs the extra for Dask")
 pytestmark = pytest.mark.xdist_group("prefect")
 
+LOOPBACK_ONLY = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 SETTINGS = 'report = false\nrows_per_batch = 1\n[[source]]\npath = "units.csv"\n[[source]]\npath = "events.csv"\n'
 
 
@@ -29,9 +30,6 @@ def scheduler(tmp_path, prefect):
     with started(command, tmp_path, prefect.environment, "scheduler.log"):
         wait_for(lambda: "Scheduler at" in (tmp_path / "scheduler.log").read_text(), "the scheduler")
         yield address
-
-
-LOOPBACK_ONLY = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 def test_a_killed_worker_loses_nothing(tmp_path, prefect, scheduler):

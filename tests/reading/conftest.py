@@ -11,9 +11,10 @@ def read(tmp_path):
     def call(content, **options):
         path = tmp_path / "file"
         path.unlink(missing_ok=True)
-        content(path) if callable(content) else path.write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
+        if callable(content):
+            content(path)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
         (part,) = understand(path, "log.csv", Source(path=path, **options))
         return part
 

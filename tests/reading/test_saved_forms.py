@@ -212,6 +212,12 @@ def test_a_sources_sql_sees_only_its_file(read, tmp_path):
         read(CLEAN, sql=f"from '{tmp_path / 'other.csv'}'")
 
 
+@pytest.mark.parametrize("name", ["event_date", "event_month", "event_period", "event_year"])
+def test_the_date_of_an_event_makes_a_log_even_beside_a_start_of_service(read, name):
+    with pytest.raises(DataError, match="no column for event, which events need"):
+        read(f"unit_id,in_service_date,{name}\nA,2023-01-01,2024-01-01\nB,2023-01-01,2024-01-01\n")
+
+
 def test_a_customer_called_total_is_no_total(read):
     assert read("Customer,unit_id,date,event\nAcme,A,2024-01-25,failure\nTotal,B,2024-03-01,failure\n").rows.height == 2
 

@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from fleetrel.reliability import Histories, mean_cumulative, mean_cumulative_cost
 from tests.recurrent.fleets import STANDARD_FLEET, Unit, histories_of, random_fleet, slow_curve, until
@@ -71,6 +72,12 @@ def test_one_unit_is_not_shown_as_certain():
     assert_array_equal(curve.variance, 0)
     assert_array_equal(curve.variance_used, "poisson")
     assert_allclose([lower[-1], upper[-1]], [4 - 1.959964 * 2, 4 + 1.959964 * 2], atol=1e-5)
+
+
+def test_a_unit_that_runs_on_alone_adds_freedom():
+    """Two units with 3 and 1 failures give M a variance of 1 on one degree of freedom. Two lone failures add 2."""
+    _, upper = mean_cumulative(histories_of([until(20, 1, 2, 3, 12, 14), until(10, 4)])).interval()
+    assert_allclose(upper[-1], 4 * np.exp(stats.t.ppf(0.975, 3) * np.sqrt(3) / 4))
 
 
 def test_no_failures_and_no_rows_give_an_empty_curve():

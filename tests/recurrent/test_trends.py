@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 from benchmarks.calibration.recurrent import AGES, RAISED, patterns_read, simulate
-from benchmarks.calibration.tally import covers
+from benchmarks.calibration.tally import covers, rejects
 from fleetrel.reliability import (
     compare_curves,
     failure_pattern,
@@ -110,3 +110,10 @@ def test_the_fitted_level_is_covered_with_five_units_that_differ():
     fit = fit_power_law(histories)
     assert 0.93 <= covers(fit.intensity_interval(1.0), 1.5 * level).mean() <= 0.97
     assert 0.93 <= covers(fit.m_interval(1.0), level).mean() <= 0.97
+
+
+def test_five_units_that_differ_are_neither_compared_too_boldly_nor_bounded_too_narrowly():
+    many, _ = simulate(np.random.default_rng(2), "units differ", 6000, 5, 200, AGES**1.5)
+    assert rejects(compare_curves(many, many.group[::2], many.group[1::2]).p_value).mean() <= 0.05
+    few, level = simulate(np.random.default_rng(3), "units differ", 6000, 5, 50, AGES**1.5)
+    assert covers(fit_power_law(few).intensity_interval(1.0), 1.5 * level).mean() == approx(0.95, abs=0.01)

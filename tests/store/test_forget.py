@@ -1,18 +1,14 @@
 import pytest
 
-from fleetrel.cli import main
 from fleetrel.warehouse.store import Store
 from tests.store.fleet import EVENTS, ROLLING, failures
 
 
 @pytest.fixture
-def forget(fleet, capsys, monkeypatch):
-    monkeypatch.chdir(fleet.folder)
-
+def forget(cli):
     def command(*names):
-        with pytest.raises(SystemExit) as stop:
-            main(["forget", *names])
-        return stop.value.code, "".join(capsys.readouterr())
+        ended = cli("forget", *names)
+        return ended.status, ended.out + ended.err
 
     return command
 

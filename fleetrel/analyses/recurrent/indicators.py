@@ -31,6 +31,7 @@ def _rates(study: Study) -> pl.DataFrame:
     histories = study.of_all_units
     rate = failure_rate(histories)
     lower, upper = rate.interval(study.confidence)
+    mtbf_lower, mtbf_upper = rate.mtbf_interval(study.confidence)
     rows = {
         "part": rate.group,
         "units": histories.n_units,
@@ -40,13 +41,13 @@ def _rates(study: Study) -> pl.DataFrame:
         "rate_lower": lower,
         "rate_upper": upper,
         "mtbf": rate.mtbf,
+        "mtbf_lower": mtbf_lower,
+        "mtbf_upper": mtbf_upper,
         "status": rate.status,
         "dispersion": rate.dispersion,
         "widened": rate.units_differ,
     }
     return pl.DataFrame(rows | dict(zip(_SHARES, repair_shares(histories).T, strict=True))).with_columns(
-        mtbf_lower=1 / pl.col("rate_upper"),
-        mtbf_upper=pl.when(pl.col("rate_lower") > 0).then(1 / pl.col("rate_lower")),
         rate_bounds=pl.when("widened").then(pl.lit("widened")).otherwise(pl.lit("exact")),
     )
 
