@@ -77,7 +77,9 @@ class AvailabilityEstimate:
 
     def mttr_interval(self, confidence_level: float = 0.95) -> tuple[Floats, Floats]:
         """Two-sided limits of the mean time to repair."""
-        tail, k = _tail(confidence_level), self._repairs
+        tail = _tail(confidence_level)
+        # The repairs' spread is itself estimated, and with a long tail two of them tell as much as one normal value.
+        k = self._repairs * (ndtri(tail) / stdtrit(self.n_finished / 2 + _PRIOR_REPAIRS, tail)) ** 2
         widest = self._repair_scatter.factor(tail)
         least = np.minimum(k / gammaincinv(k, 1 - tail), 1 / widest)
         most = np.maximum(ratio(k, gammaincinv(k, tail)), widest * self._repair_scatter.skew)
