@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from benchmarks.calibration.tally import Outcome, Row, covers, rejects, tally
 from fleetrel import reliability as rel
+from fleetrel.analyses.life.curves import MOST_LIVES_FOR_RANK_BOUNDS
 from fleetrel.reliability.life._lifetimes import rows_of
 
 SIZES = ((5, 5), (30, 10), (100, 50), (1000, 10), (1000, 50), (1000, 500))  # units, and failures expected
@@ -53,9 +54,17 @@ def outcomes(draw: Callable[[stats.rv_continuous], tuple[rel.Lifetimes, float]])
     yield "Bayes scale, shape known", "coverage", covers(rel.fit_bayes(sample, 2).scale_interval(), 1)
     yield "curvature test", "false_alarm", rejects(rel.curvature_test(fit).p_value)
     yield "Mann-Scheuer-Fertig test", "false_alarm", rejects(rel.mann_scheuer_fertig_test(sample).p_value)
-    yield "r-squared test", "false_alarm", rejects(rel.r_squared_test(rel.fit_rank_regression(sample)).p_value)
+    regression, curve = rel.fit_rank_regression(sample), rel.life_curve(sample)
+    yield "r-squared test", "false_alarm", rejects(rel.r_squared_test(regression).p_value)
+    if regression.n_lives.max() <= MOST_LIVES_FOR_RANK_BOUNDS:
+        place, _, *limits = regression.rank_intervals(0.95)
+        truth = WEIBULL.ppf(curve.plotting_position[(regression.status == "ok")[curve.group]])
+        yield (
+            "beta-binomial age at the last failure",
+            "exact_coverage",
+            covers(limits, truth)[np.diff(place, append=-1) != 0],
+        )
 
-    curve = rel.life_curve(sample)
     until = np.flatnonzero(curve.age <= age)
     last = until[np.diff(curve.group[until], append=-1) != 0]
     last = last[rows_of(sample).oldest[curve.group[last]] >= age]  # a curve says nothing beyond its oldest life

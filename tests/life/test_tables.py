@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 from pytest import approx
+from scipy import stats
 
 from fleetrel.reliability import optimal_replacement
 from tests.support import batch_of, tables_of
@@ -145,3 +146,13 @@ def test_settings_of_one_group_leave_the_others_alone():
     assert fits["shape_lower"][0] == approx(1.3398996)
     assert fits["shape"].to_list() == approx([2.0906458, 2.0906458 * 18.8 / 20, 2.0906458])
     assert tables["replacement_ages"]["age"].to_list() == approx(optimal_replacement(2.0906458, 83.798115, 1, 9).age)
+
+
+@pytest.mark.parametrize(("lives", "banded"), [(49, True), (50, False)])
+def test_only_small_samples_get_the_beta_binomial_band(lives, banded):
+    tables = tables_of(batch_of(lifetimes={"age": np.arange(1.0, lives + 1), "failed": True}))
+    shape, scale = tables["life_fits"].filter(method="mrr").select("shape", "scale").row(0)
+    first = stats.weibull_min(shape, scale=scale).ppf(stats.beta(1, lives).ppf([0.025, 0.975]))
+    assert tables["life_curve"].select("age_lower", "age_upper").row(0) == (
+        approx(tuple(first)) if banded else (None, None)
+    )

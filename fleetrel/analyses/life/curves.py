@@ -7,7 +7,9 @@ from fleetrel.analyses.life.study import Study
 from fleetrel.reliability import life_curve
 from fleetrel.reliability.life._regression import beta_binomial_ages
 
-MOST_LIVES_FOR_RANK_BOUNDS = 100  # they are slow to compute, and meant for small samples
+MOST_LIVES_FOR_RANK_BOUNDS = (
+    49  # they leave out the error of the line itself, so larger samples get only the likelihood's
+)
 
 
 def curve_table(study: Study) -> pl.DataFrame:
