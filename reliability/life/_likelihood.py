@@ -6,7 +6,7 @@ exactly timed failure adds its log density.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,9 +14,11 @@ import numpy as np
 from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability.life._families import Family, Terms
 from fleetrel.reliability.life._lifetimes import Rows
-from fleetrel.reliability.life._points import Points
+from fleetrel.reliability.life._points import BINS, Points
 from fleetrel.reliability.life._regions import MAX_SLOPE, MIN_SLOPE, VERTICES, Contour, peak
 from fleetrel.reliability.life._solvers import Derivatives, find_root, maximise
+
+_FINER = 4
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,15 @@ class Sample:
     def repeated(self, times: int) -> Self:
         """All the groups, and then all of them again."""
         return self._changed(lambda points: points.repeated(times), lambda values: np.tile(values, times))
+
+    def binned(self, width: Floats, at_least: int = 0) -> Self:
+        """Lives that share their `Points.bins` taken together. Intervals have no order, and get finer bins instead."""
+        exact, survived, entries = (
+            each.merged(each.bins(width, at_least)) for each in (self.exact, self.survived, self.entries)
+        )
+        spans = self.starts.bins(width / _FINER) * BINS + self.ends.bins(width / _FINER)
+        starts, ends = self.starts.merged(spans), self.ends.merged(spans)
+        return replace(self, exact=exact, survived=survived, entries=entries, starts=starts, ends=ends)
 
     def _changed(self, of_points: Callable[[Points], Any], of_groups: Callable[[Any], Any]) -> Self:
         parts = vars(self).items()

@@ -1,7 +1,7 @@
 """Two failure modes or two populations, told apart by their ages alone (IEC 61649, Annex G)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -147,10 +147,10 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
     starts = np.array(list(_starts(model, spread, slope * (sample.log_reference - np.log(plain.scale)), slope)))
     width = spread / _BINS_PER_DEVIATION
     # The search is among binned ages, which is cheap. A steep mode in few bins would pass for a spike.
-    coarse = _binned(_binned(sample, width / 16), width, _LEAST_BINS)
+    coarse = sample.binned(width / 16).binned(width, _LEAST_BINS)
     peaks = _peaks(model, coarse, starts[:, form.free].transpose(0, 2, 1))
     steepest = np.exp(form.completed(peaks.points[0])[[1, 3]].max(axis=0))
-    peaks = _peaks(model, _binned(sample, np.fmin(width, _RISE_IN_A_BIN / steepest)), peaks.points)
+    peaks = _peaks(model, sample.binned(np.fmin(width, _RISE_IN_A_BIN / steepest)), peaks.points)
     best, height, _ = _climb(MixedSample(sample, form), peaks.points[0])
     best[~(height > plain.log_likelihood + 1e-6)] = np.nan
     peaks.heights[:, np.isnan(best[:, 0])] = np.nan
@@ -171,11 +171,6 @@ def fit_mixture(lifetimes: Lifetimes, model: Model = "mixture", fewest_failures:
         _peaks=peaks,
         _log_reference=sample.log_reference,
     )
-
-
-def _binned(sample: Sample, width: Floats, at_least: int = 0) -> Sample:
-    parts = {name: getattr(sample, name).binned(width, at_least) for name in ("exact", "survived", "entries")}
-    return replace(sample, **parts)
 
 
 def _peaks(model: Model, sample: Sample, starts: Floats) -> Peaks:

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from fleetrel.reliability._arrays import take_groups, totals
-from fleetrel.reliability._checks import Bools, Floats
+from fleetrel.reliability._checks import Bools, Floats, Ints
 from fleetrel.reliability._groups import Segments
 from fleetrel.reliability.life._lifetimes import Rows, renumbered
 
-_BINS = 10_000  # on either side of the reference age
+BINS = 20_000  # half of them on either side of the reference age
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,26 @@ class Points:
         groups, rows = take_groups(self.groups, np.tile(np.arange(self.groups.size), times))
         return type(self)(groups, self.x[rows], None if self.weight is None else self.weight[rows])
 
-    def binned(self, width: Floats, at_least: int = 0) -> Self:
-        """One point for each bin of a group's `width`, at the mean of those in it.
+    def bins(self, width: Floats, at_least: int = 0) -> Ints:
+        """Which bin of its group's `width` each point lies in, as a number below `BINS`.
 
         Where points crowd, the bins narrow, so that there are `at_least` so many. For that the points must rise.
         """
-        weight = np.ones(self.x.size) if self.weight is None else self.weight
         place = self.x / self.spread(width)
         if at_least:
-            place += at_least * self.groups.cumsum(weight) / self.spread(self.groups.sum(weight))
-        cell = np.floor(place).clip(-_BINS, _BINS - 1).astype(np.int64) + _BINS
-        cells, member = np.unique(self.groups.index * 2 * _BINS + cell, return_inverse=True)
-        total, moment = (totals(member, each, cells.size) for each in (weight, weight * self.x))
-        return type(self)(Segments(cells // (2 * _BINS), self.groups.size), moment / total, total)
+            place += at_least * self.groups.cumsum(self._weights) / self.spread(self.groups.sum(self._weights))
+        return (np.floor(place) + BINS // 2).clip(0, BINS - 1).astype(np.int64)
+
+    def merged(self, bins: Ints) -> Self:
+        """One point for each of a group's `bins`, at the mean of those in it."""
+        stride = int(bins.max(initial=0)) + 1
+        cells, member = np.unique(self.groups.index * stride + bins, return_inverse=True)
+        total, moment = (totals(member, each, cells.size) for each in (self._weights, self._weights * self.x))
+        return type(self)(Segments(cells // stride, self.groups.size), moment / total, total)
+
+    @property
+    def _weights(self) -> Floats:
+        return np.ones(self.x.size) if self.weight is None else self.weight
 
     def spread(self, per_group: Floats) -> Floats:
         return _spread(self.groups, per_group)
