@@ -44,8 +44,8 @@ class RankRegressionFit(RegressionFit):
     def rank_intervals(self, confidence_level: float = 0.90) -> tuple[Ints, Floats, Floats, Floats]:
         """The beta-binomial bounds on the age at each plotted failure, as in clause 10.3.
 
-        They show how failures scatter about the line, and leave out its own error. As 95 % bounds on the true
-        age at the last rank they cover under 90 %; `fit_weibull` gives bounds for that.
+        They show how failures scatter about the line, and leave out its own error. With suspensions they are
+        too narrow as confidence bounds on the ages of the last ranks; `fit_weibull` gives such bounds.
 
         Returns
         -------

@@ -106,7 +106,7 @@ LIFE_CURVE = Table(
         Column(
             "age_upper",
             "double",
-            "Upper bound. The band takes the rank regression line as true, so is too narrow as a confidence interval.",
+            "Upper bound. The band takes the rank regression line as true, and with suspensions is too narrow.",
         ),
         Column("failure_share", "double", "The share of all failures so far: x of the total-time-on-test plot."),
         Column("total_time_share", "double", "The share of the time on test up to the last failure: its y."),
