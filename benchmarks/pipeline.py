@@ -22,6 +22,7 @@ import duckdb
 with duckdb.connect("baseline.duckdb") as database:
     database.execute("create table units as from 'units.csv'; create table events as from 'events/*.csv'")
 """
+WITHOUT_CUTS = 'most_modes = 0\ncohort_by = "none"\n'
 COUNT_FAILURES = """
 import duckdb, fleetrel
 logged = duckdb.sql("select count(*) from 'events/*.csv' where event = 'failure'").fetchall()[0][0]
@@ -94,6 +95,11 @@ def main(folder: Path, events: int) -> None:
     report_mb = (folder / "warehouse" / "report.html").stat().st_size / 1e6
     (folder / "later.csv").rename(folder / "events" / "2.csv")
     again = checked_run(folder)
+    (folder / "events" / "2.csv").unlink()
+    shutil.rmtree(folder / "warehouse")
+    settings = folder / "fleetrel.toml"
+    settings.write_text(WITHOUT_CUTS + settings.read_text())
+    uncut = checked_run(folder)
     new_fleet(folder, events, 20_000)
     scattered = checked_run(folder)
 
@@ -101,6 +107,7 @@ def main(folder: Path, events: int) -> None:
         f"DuckDB loads {events:,} events and their units": loading,
         "`fleetrel run` on them, in 1,000 groups": first,
         "again, with 1 % new rows": again,
+        "a first run without the cuts by mode and cohort": uncut,
         "as many events in 20,000 groups": scattered,
         f"{events // 10:,} events in 100 groups": tenth,
         "1,000 events": small,

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import platform
 import pty
 import subprocess
 import sys
@@ -135,6 +136,21 @@ def test_help_and_the_estimators_import_nothing_heavy():
         import fleetrel.reliability
         assert not {"polars", "duckdb", "pandas", "prefect", "great_expectations"} & sys.modules.keys()"""
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's allocator is set")
+def test_freed_memory_is_not_mapped_again():
+    script = """if True:
+        import resource
+        from fleetrel.cli.allocators import keep_freed_memory
+        for prepare in (lambda: None, keep_freed_memory):
+            prepare()
+            before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+            for _ in range(20):
+                len([b"x" * 500_000 for _ in range(20)])
+            print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)"""
+    usual, kept = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert kept < usual / 5
 
 
 def test_progress_is_shown_only_on_a_terminal():
