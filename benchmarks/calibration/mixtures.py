@@ -58,6 +58,6 @@ def rows(fleets: int, seed: int) -> Iterator[Row]:
         for name, limits in rel.fit_mixture(sample, model).intervals().items():
             outcome = (f"{model} parameters", "coverage", covers(limits, truth[name]))
             yield from tally([outcome], f"{scenario}: {name}", units, failures)
-    for scenario, failures in product(("staggered entry", "truncation"), FAILURES):
+    for scenario, failures in product(("staggered entry", "truncation"), (20, *FAILURES)):
         sample, _ = life.simulate(random, life.WEIBULL, scenario, fleets, 1000, failures)
         yield from tally(unknown_shape(sample), scenario, 1000, failures)

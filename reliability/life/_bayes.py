@@ -155,7 +155,8 @@ def fit_bayes(
         An informative prior: as if an earlier study had estimated this scale from so many failures. Without
         `prior_scale`, the prior is flat in the scale.
     shape_range : (low, high)
-        An unknown shape lies in this range, with a prior that is flat in its logarithm.
+        An unknown shape lies in this range. Beside a flat prior on the scale, its prior is flat too. Beside an
+        informative one, where failures may be very few, it is flat in the logarithm.
 
     Returns
     -------
@@ -198,7 +199,7 @@ def fit_bayes(
         failures = np.where(flat, rows.failures - 1 / b, rows.failures + worth)
         log_exposure = np.where(flat, log_total, np.logaddexp(log_total, log_prior))
         height = rows.failures * (log_shape + b * np.nan_to_num(profile.mean_x))
-        height += special.gammaln(failures) - failures * log_exposure + np.where(flat, -log_shape, worth * log_prior)
+        height += special.gammaln(failures) - failures * log_exposure + np.where(flat, 0.0, worth * log_prior)
         return _Posterior(b, height, failures, log_exposure, profile.log_reference)
 
     with np.errstate(all="ignore"):  # groups without a posterior are NaN throughout

@@ -27,7 +27,7 @@ def test_the_papers_spread_over_its_windows():
 def test_an_unknown_shape_by_a_plain_double_sum(prior):
     rng = np.random.default_rng(1)
     columns = observed(rng, 10 * rng.weibull(2, 50), 14, late=0.5)
-    shape, scale = np.geomspace(0.5, 6, 600)[:, None], np.geomspace(2, 200, 3000)
+    shape, scale = np.geomspace(0.5, 6, 2400)[:, None], np.geomspace(2, 200, 3000)
     failures = columns["age"][columns["failed"]]
     total = (columns["age"] ** shape - columns["entry_age"] ** shape).sum(axis=1, keepdims=True)
     log = (
@@ -35,7 +35,7 @@ def test_an_unknown_shape_by_a_plain_double_sum(prior):
     )
     # The priors, as densities over the logarithms of shape and scale.
     relative = (14 / scale) ** shape
-    log += np.log(shape) + 4 * (np.log(relative) - relative) if prior else np.log(scale)
+    log += np.log(shape) + 4 * (np.log(relative) - relative) if prior else np.log(shape * scale)
     weight = np.exp(log - log.max()) / np.exp(log - log.max()).sum()
 
     fit = fit_bayes(Lifetimes(**columns), shape_range=(0.5, 6), **prior)
