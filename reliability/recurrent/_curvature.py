@@ -41,7 +41,8 @@ def curvature_test(ages: LogAges, shape: Floats, event_u: Floats, scores: Scores
 
     w_centre = ratio(windows.per_group(scores.expected * w_mean), layout.n_failures, 0.0)
     score, variance = adjusted(scores.expected, scores.offset, w_mean - spread(w_centre))
-    between, enough = robust_score(layout, windows.per_unit(score), windows.per_unit(variance))
+    # This score is far more skewed than a trend's, so a small scatter of the units is trusted less.
+    between, enough = robust_score(layout, windows.per_unit(score), windows.per_unit(variance), least_share=0.8)
 
     score, variance = adjusted(observed, 0.0, 0.0)
     within = ratio(windows.per_group(score), np.sqrt(windows.per_group(variance)))

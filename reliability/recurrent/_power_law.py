@@ -81,8 +81,8 @@ class PowerLawFit:
     def goodness_of_fit(self) -> tuple[Floats, Floats]:
         """A statistic and its two-sided p-value. NaN with fewer than 10 failures.
 
-        It is positive where the log intensity bends upwards from the power law, as in a bathtub or in wear-out after
-        a steady period, and negative where the intensity levels off or has a hump.
+        It is positive where the log intensity bends upwards from the power law, as in wear-out after a steady
+        period, and negative where the intensity levels off or has a hump. Two opposite bends can cancel.
         """
         known = (self.status == "ok") & (self.n_failures >= _FEWEST_TO_TEST)
         statistic = np.where(

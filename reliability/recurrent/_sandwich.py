@@ -8,7 +8,6 @@ from fleetrel.reliability._checks import Bools, Floats
 from fleetrel.reliability.recurrent._layout import Layout
 
 _FEWEST_UNITS, _FEWEST_EFFECTIVE_UNITS = 10, 6
-_LEAST_SHARE_OF_POISSON = 0.5
 MOST_LEVERAGE = 0.99
 
 
@@ -17,14 +16,14 @@ def effective_units(layout: Layout, weight: Floats) -> Floats:
     return ratio(layout.over_units(weight) ** 2, layout.over_units(weight**2), 1.0)
 
 
-def robust_score(layout: Layout, score: Floats, information: Floats) -> tuple[Floats, Bools]:
+def robust_score(layout: Layout, score: Floats, information: Floats, least_share: float = 0.5) -> tuple[Floats, Bools]:
     """Each group's total score over the root of its units' squared scores, and whether it has units enough for that.
 
     `information` is the variance of a unit's score in a Poisson process. A few failures that happen to lie close
-    together would give a tiny sum of squares, so it is never taken for less than half of that.
+    together would give a tiny sum of squares, so it is never taken for less than `least_share` of that.
     """
     poisson = layout.over_units(information)
-    variance = np.maximum(layout.over_units(score**2), _LEAST_SHARE_OF_POISSON * poisson) * (poisson > 0)
+    variance = np.maximum(layout.over_units(score**2), least_share * poisson) * (poisson > 0)
     enough = (layout.n_units >= _FEWEST_UNITS) & (effective_units(layout, information) >= _FEWEST_EFFECTIVE_UNITS)
     return ratio(layout.over_units(score), np.sqrt(variance)), enough
 

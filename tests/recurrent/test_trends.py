@@ -117,3 +117,11 @@ def test_five_units_that_differ_are_neither_compared_too_boldly_nor_bounded_too_
     assert rejects(compare_curves(many, many.group[::2], many.group[1::2]).p_value).mean() <= 0.05
     few, level = simulate(np.random.default_rng(3), "units differ", 6000, 5, 50, AGES**1.5)
     assert covers(fit_power_law(few).intensity_interval(1.0), 1.5 * level).mean() == approx(0.95, abs=0.01)
+
+
+def test_the_power_law_is_refuted_by_late_wear_out_and_seldom_by_its_own_few_failures():
+    random, curve = np.random.default_rng(4), AGES + 4 * np.maximum(AGES - 0.6, 0)
+    statistic, p_value = fit_power_law(simulate(random, "truncation", 200, 100, 1000, curve)[0]).goodness_of_fit()
+    assert rejects(p_value).mean() > 0.9 and statistic.min() > 0
+    own, _ = simulate(random, "staggered entry", 4000, 200, 50, AGES**1.5)
+    assert rejects(fit_power_law(own).goodness_of_fit()[1]).mean() <= 0.06
