@@ -9,7 +9,7 @@ import sys
 import typer
 
 from fleetrel.cli import commands
-from fleetrel.cli.allocators import keep_freed_memory
+from fleetrel.cli.memory import collect_seldom, keep_freed_memory
 from fleetrel.cli.output import printable
 from fleetrel.errors import FleetrelError
 
@@ -30,6 +30,7 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     keep_freed_memory()
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe or file gets every character. A terminal that lacks one gets its code.
         sys.stdout.reconfigure(

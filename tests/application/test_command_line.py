@@ -142,7 +142,7 @@ def test_help_and_the_estimators_import_nothing_heavy():
 def test_freed_memory_is_not_mapped_again():
     script = """if True:
         import resource
-        from fleetrel.cli.allocators import keep_freed_memory
+        from fleetrel.cli.memory import keep_freed_memory
         for prepare in (lambda: None, keep_freed_memory):
             prepare()
             before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
@@ -151,6 +151,22 @@ def test_freed_memory_is_not_mapped_again():
             print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)"""
     usual, kept = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
     assert kept < usual / 5
+
+
+def test_cycles_are_sought_seldom_and_still_freed():
+    script = """if True:
+        import gc
+        from fleetrel.cli.memory import collect_seldom
+        for prepare in (lambda: None, collect_seldom):
+            prepare()
+            before = gc.get_stats()[0]
+            for _ in range(500_000):
+                cycle = []
+                cycle.append(cycle)
+            print(*(gc.get_stats()[0][name] - before[name] for name in ("collections", "collected")))"""
+    usual, _, seldom, freed = map(int, subprocess.check_output([sys.executable, "-c", script]).split())
+    assert seldom < usual / 10
+    assert freed > 300_000
 
 
 def test_progress_is_shown_only_on_a_terminal():
